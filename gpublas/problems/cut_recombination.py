@@ -9,12 +9,14 @@ from gpublas.clock import Clock
 from gpublas.graph import Adjacency
 from gpublas.problems.cut_reduction import edge_list
 from gpublas_kernels.maxcut.contraction import Workspace, new_workspace, recombine
-from gpublas_kernels.maxcut.state import REPLICAS, CutState
+from gpublas_kernels.maxcut.state import FREE_STYLE, REPLICAS, CutState
 from gpublas_kernels.walk import SEARCHING, Walk
 
 _PARTNERS = np.array([1, 3, 7, 12, 20, 30, 44])
 """Distances in the ranking. No two pairs are equally far apart, so groups overlap little."""
 _SWEEPS_PER_REPLICA = 8
+_SWEEPS_PER_SELECTED_REPLICA = 128
+"""Selection leaves the replicas much alike, so that fewer are worth recombining."""
 _SMALLEST_POOL = 4
 _PATIENCE = 3
 _EDGES_PER_CALL = 50_000
@@ -43,8 +45,9 @@ class Recombiner:
     def __call__(self, state: CutState, walk: Walk) -> None:
         if walk["cursor"] == 0:
             walk["countdown"] = 0
-        cuts = state.population.cuts
-        pool = min(max(int(walk["remaining"]) // _SWEEPS_PER_REPLICA, _SMALLEST_POOL), REPLICAS)
+        cuts = state.population.merits
+        price = _SWEEPS_PER_REPLICA if walk["style"] == FREE_STYLE else _SWEEPS_PER_SELECTED_REPLICA
+        pool = min(max(int(walk["remaining"]) // price, _SMALLEST_POOL), REPLICAS)
         for _ in range(1 + _EDGES_PER_CALL // (len(self._edges[0]) + 1)):
             size, turn = pool, int(walk["cursor"])
             while size > 1 and turn >= size // 2:
@@ -61,7 +64,7 @@ class Recombiner:
             walk["cursor"] += 1
 
     def _meet_the_best(self, state: CutState, walk: Walk, ranked: np.ndarray) -> None:
-        words, cuts = state.population.bits.view(np.int64), state.population.cuts
+        words, cuts = state.population.bits.view(np.int64), state.population.merits
         guest = ranked[-1]
         sides = (state.solution.best[: self._vertices] > 0).astype(np.int64)
         words ^= ((words >> guest & 1) ^ sides) << guest
@@ -73,7 +76,7 @@ class Recombiner:
         words = state.population.bits.view(np.int64)
         mask = int(np.bitwise_or.reduce(np.int64(1) << parents))
         gain = self._kernel(*self._edges, words, int(child), mask, self._workspace())
-        state.population.cuts[child] += math.ceil(gain * self._factor)
+        state.population.merits[child] += math.ceil(gain * self._factor)
         return gain > 0
 
     def _workspace(self) -> Workspace:

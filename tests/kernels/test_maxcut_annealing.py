@@ -12,7 +12,7 @@ from gpublas.clock import Clock
 from gpublas.problems.cut_reduction import edge_list, reduced
 from gpublas.scaling import Scale
 from gpublas_kernels.maxcut.contraction import new_workspace, recombine
-from gpublas_kernels.maxcut.state import COOL, FINISH, SELECT, SWEEP
+from gpublas_kernels.maxcut.state import COOL, CUT_FACTOR, FINISH, SELECT, SWEEP
 from tests.support.batches import advance, batch_after, plan_of
 from tests.support.graphs import graph_of, random_graph
 
@@ -81,30 +81,74 @@ def test_recombination_takes_the_better_parent_in_each_component():
 
 
 @pytest.mark.parametrize("size", [2, 100], ids=["byte gains", "16-bit gains"])
-def test_replicas_are_measured_selected_and_quenched(size):
+def test_replicas_are_selected_by_merit_and_the_best_cut_wins(size):
     graph = random_graph(120, 8, weights=(-size, size))
     plan = plan_of(MaxCut(graph), "tuned", recombine=0, eliminate=0, selection=2)
     batch, edges = Batch(plan, 1, range(1)), plan_edges(plan)
     population = step_until(batch, lambda walk: walk["stage"] == SELECT)
-    measured = population.cuts.copy()
-    assert measured.tolist() == cuts(edges, replicas(population.bits)).tolist()
+    ranked = replicas(population.bits)[np.argsort(population.merits, kind="stable")].tolist()
 
     step_until(batch, lambda walk: walk["stage"] == COOL)
-    ranked = sorted(measured)
-    assert sorted(cuts(edges, replicas(population.bits))) == sorted(ranked[2:] + ranked[-2:])
+    assert sorted(replicas(population.bits).tolist()) == sorted(ranked[2:] + ranked[-2:])
 
     step_until(batch, lambda walk: walk["stage"] == FINISH)
-    winner = population.cuts.max()
+    final = cuts(edges, replicas(population.bits))
+    assert population.merits.tolist() == (CUT_FACTOR * final).tolist()
     step_until(batch, lambda walk: walk["remaining"] == 0)
-    assert batch.walks[0]["score"] == winner
+    assert batch.walks[0]["score"] == final.max()
+
+
+@pytest.mark.parametrize("size", [2, 100], ids=["byte gains", "16-bit gains"])
+def test_the_merits_of_frozen_replicas_differ_as_their_cuts_do(size):
+    # Even weights on a ring, and odd ones to a hub, leave no gain at zero.
+    rng = np.random.default_rng(size)
+    ring = [(v, (v + 1) % 60, 2 * int(rng.integers(-size, size))) for v in range(60)]
+    spokes = [(v, 60, 2 * int(rng.integers(-size, size)) + 1) for v in range(60)]
+    settings = {"eliminate": 0, "recoil": 0, "hot": 0, "cold": 0, "first_sweeps": 128 * 20}
+    plan = plan_of(MaxCut(graph_of(*ring, *spokes)), "tuned", **settings)
+    batch = Batch(plan, 1, range(1))
+    step_until(batch, lambda walk: walk["levels_left"] == 127 and walk["stage"] == SWEEP)
+    population = step_until(batch, lambda walk: walk["stage"] == SELECT)
+    values = cuts(plan_edges(plan), replicas(population.bits))
+    assert len(set(values)) > 1
+    assert len(set(population.merits - 20 * CUT_FACTOR * values)) == 1
+
+
+@pytest.mark.parametrize("size", [1, 100], ids=["byte gains", "16-bit gains"])
+def test_a_flip_may_lose_the_recoil_of_its_vertex(size):
+    graph = random_graph(200, 12, weights=(-size, size))
+    plan = plan_of(MaxCut(graph), "tuned", eliminate=0, recoil=1, hot=0, cold=0)
+    model, batch = plan.model, Batch(plan, 1, range(1))
+    population = step_until(batch, lambda walk: walk["stage"] == SWEEP)
+    spins, sweeps = 2 * replicas(population.bits) - 1, batch.walks[0]["countdown"]
+    for vertex in np.delete(np.arange(model.vertices), model.annealer.anchor):
+        arcs = slice(model.offsets[vertex], model.offsets[vertex + 1])
+        gains = spins[:, model.neighbours[arcs]] @ model.weights[arcs] * spins[:, vertex]
+        spins[8 * gains + model.annealer.recoils[vertex] >= 0, vertex] *= -1
+    step_until(batch, lambda walk: walk["countdown"] < sweeps)
+    assert model.annealer.recoils.max() >= 8
+    assert (2 * replicas(population.bits) - 1 == spins).all()
+
+
+@pytest.mark.parametrize("leaf", [1, 10**4, 10**12])
+def test_gains_and_recoils_fit_their_lanes(leaf):
+    hubs = [(hub, v, leaf + v % 2) for hub in range(3) for v in range(3, 125 + 400 * hub)]
+    settings = {"eliminate": 0, "recoil": 1}
+    model = plan_of(MaxCut(graph_of(*hubs)), "tuned", **settings).model
+    annealer = model.annealer
+    loads = np.add.reduceat(np.abs(annealer.weights), model.offsets[:-1].astype(int), dtype=int)
+    reaches = loads + 1.25 * annealer.recoils / 8
+    for first, end, kind in annealer.pieces:
+        assert reaches[first:end].max() < [2**7, 2**15, 2**30][kind]
 
 
 @pytest.mark.parametrize("size", [1, 90], ids=["byte gains", "16-bit gains"])
-def test_sweeps_sample_the_boltzmann_distribution(size):
+def test_sweeps_without_recoil_sample_the_boltzmann_distribution(size):
     weights = size * np.array([3, -2, 4, 1, 2, -3]) + (size > 1)
     pairs = itertools.combinations(range(4), 2)
     graph = graph_of(*((*pair, weight) for pair, weight in zip(pairs, weights, strict=True)))
-    plan = plan_of(MaxCut(graph), "tuned", eliminate=0, hot=0.8, cold=0.8, first_sweeps=2**20)
+    settings = {"eliminate": 0, "recoil": 0, "hot": 0.8, "cold": 0.8, "first_sweeps": 2**20}
+    plan = plan_of(MaxCut(graph), "tuned", **settings)
     plan = dataclasses.replace(plan, bound=10**9)
     batch, edges = Batch(plan, 1, range(1)), plan_edges(plan)
     population = step_until(batch, lambda walk: walk["stage"] == SWEEP)
@@ -153,4 +197,4 @@ def test_tuned_beats_the_paper_on_a_spin_glass():
 
 def test_a_run_learns_to_keep_its_variety_on_a_planar_spin_glass():
     walk = batch_after(plan_of(MaxCut(spin_glass(60)), "tuned"), 150_000).walks[0]
-    assert walk["free_lead"] > max(walk["hot_lead"], 0)
+    assert walk["free_lead"] > max(walk["cool_lead"], 0)

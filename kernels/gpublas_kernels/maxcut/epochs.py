@@ -1,19 +1,20 @@
 """The tuned strategy's rule for when to anneal, for how long and in which style.
 
-An epoch ends with one long anneal, twice as long as the last, so the search needs no budget in
-advance. Short anneals come before it. They find narrow optima, which a slow anneal passes by, and
-the last of them try each style, so that the others can use the one that suits the graph. Rounds of
-the paper's search fill the gaps between anneals.
+The anneals of each epoch are twice as long as those of the last, so the search needs no budget in
+advance. An epoch opens with a short trial of each style, and goes on in the one that suits the
+graph. Later epochs have more anneals, since a narrow optimum takes many tries and not a slow one.
+Rounds of the paper's search fill the gaps between anneals.
 """
 
 from typing import NamedTuple
 
 from gpublas_kernels.jit import inline
-from gpublas_kernels.maxcut.state import ANNEAL, FREE_STYLE, HOT_STYLE, SELECTIVE_STYLE, STYLES
+from gpublas_kernels.maxcut.state import ANNEAL, COOL_STYLE, FREE_STYLE, SELECTIVE_STYLE, STYLES
 from gpublas_kernels.walk import Walk
 
 LEARN = -1
-_FIRST_WITH_SHORT_ANNEALS = 3
+_TRIAL_HALVINGS = 3  # and the first epoch that is long enough for trials
+_LAST_SINGLE_EPOCH = 5  # each later one has one more anneal
 _LAST_EPOCH = 18
 _WIDEST_GAP = 6
 
@@ -32,12 +33,10 @@ def order_anneal(epochs: Epochs, walk: Walk) -> bool:
     if walk.kind == ANNEAL:
         _set_gap(epochs, walk)
         _judge_style(walk)
-        if walk.short_anneals:
-            walk.short_anneals -= 1
-        else:
+        walk.turn += 1
+        if walk.turn > max(walk.epoch - _LAST_SINGLE_EPOCH, 0):
             walk.epoch = min(walk.epoch + 1, _LAST_EPOCH)
-            if walk.epoch >= _FIRST_WITH_SHORT_ANNEALS:
-                walk.short_anneals = max(STYLES, 1 << (walk.epoch - 1) // 2)
+            walk.turn = -STYLES if epochs.style == LEARN and walk.epoch >= _TRIAL_HALVINGS else 0
     elif walk.improved:
         walk.rounds_lead = 1
 
@@ -50,7 +49,7 @@ def order_anneal(epochs: Epochs, walk: Walk) -> bool:
 
 @inline
 def _sweeps(epochs: Epochs, walk: Walk) -> int:
-    return epochs.first_sweeps << (walk.epoch // 2 if walk.short_anneals else walk.epoch)
+    return epochs.first_sweeps << (walk.epoch - _TRIAL_HALVINGS if walk.turn < 0 else walk.epoch)
 
 
 @inline
@@ -58,7 +57,7 @@ def _set_gap(epochs: Epochs, walk: Walk) -> None:
     """The gaps widen while the rounds hold a best that annealing does not beat."""
     if walk.improved:
         walk.gap_level, walk.rounds_lead = max(walk.gap_level - 2, 0), 0
-    elif walk.rounds_lead and not walk.short_anneals:
+    elif walk.rounds_lead and walk.turn == 0:
         walk.gap_level = min(walk.gap_level + 1, _WIDEST_GAP)
     walk.next_anneal = walk.moves + int(epochs.gap * (_sweeps(epochs, walk) << walk.gap_level))
 
@@ -66,19 +65,19 @@ def _set_gap(epochs: Epochs, walk: Walk) -> None:
 @inline
 def _judge_style(walk: Walk) -> None:
     """Keep a fading sum of how far each other style's trials beat the selective one's."""
-    if walk.short_anneals == STYLES - SELECTIVE_STYLE:
+    if walk.turn == SELECTIVE_STYLE - STYLES:
         walk.free_lead = walk.free_lead // 2 - walk.harvest
-        walk.hot_lead = walk.hot_lead // 2 - walk.harvest
-    elif walk.short_anneals == STYLES - FREE_STYLE:
+        walk.cool_lead = walk.cool_lead // 2 - walk.harvest
+    elif walk.turn == FREE_STYLE - STYLES:
         walk.free_lead += walk.harvest
-    elif walk.short_anneals == STYLES - HOT_STYLE:
-        walk.hot_lead += walk.harvest
+    elif walk.turn == COOL_STYLE - STYLES:
+        walk.cool_lead += walk.harvest
 
 
 @inline
 def _next_style(walk: Walk) -> int:
-    if 0 < walk.short_anneals <= STYLES:
-        return STYLES - walk.short_anneals
-    if max(walk.free_lead, walk.hot_lead) <= 0:
+    if walk.turn < 0:
+        return STYLES + walk.turn
+    if max(walk.free_lead, walk.cool_lead) <= 0:
         return SELECTIVE_STYLE
-    return FREE_STYLE if walk.free_lead > walk.hot_lead else HOT_STYLE
+    return FREE_STYLE if walk.free_lead > walk.cool_lead else COOL_STYLE

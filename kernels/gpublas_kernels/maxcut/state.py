@@ -16,14 +16,24 @@ PERTURBATIONS: tuple[str, ...] = ("single", "swap", "random", "anneal")
 # The stages of an anneal.
 SCATTER, COOL, SWEEP, MEASURE, SELECT, FINISH, ADOPT = range(7)
 
+# The kinds of a piece of a sweep: whether its gains fit in 8 bits or 16, or it is the anchor.
+NARROW, WIDE, ANCHOR = range(3)
+
 # The styles of an anneal: with selection; without, which keeps the variety that recombination
-# needs; and with selection from a higher temperature.
-SELECTIVE_STYLE, FREE_STYLE, HOT_STYLE = range(3)
-STYLE_NAMES = ("selective", "free", "hot")
+# needs; and with selection from a lower temperature.
+SELECTIVE_STYLE, FREE_STYLE, COOL_STYLE = range(3)
+STYLE_NAMES = ("selective", "free", "cool")
 STYLES = len(STYLE_NAMES)
+FREE_HEAT, COOL_HEAT = 1.25, 0.7  # at the start; the selective style has 1
 
 REPLICAS = 64
-NOISE_BITS = 13
+FRACTION_BITS = 12
+"""Temperatures, noise and heat are fixed-point numbers."""
+NOISE_BITS = 10
+RECOIL_BITS = 3
+"""Recoils are in eighths, and the table of allowances has a row of noise for each."""
+CUT_FACTOR = 4
+"""Measuring counts each edge twice at each end."""
 
 # The groups of the ranking: a vertex's side, and whether it is tabu.
 FREE_DOWN, FREE_UP, TABU_DOWN, TABU_UP = 1, 2, 4, 8
@@ -46,16 +56,17 @@ WALK = walk_dtype(
     "stale_rounds",
     "previous_optimum",
     "epoch",
-    "short_anneals",  # still to come in this epoch, before its long one
+    "turn",  # of the anneal in its epoch; negative for the trials
     "next_anneal",  # the move at which it is due
     "gap_level",
     "rounds_lead",  # whether the best came from the paper's rounds
     "free_lead",
-    "hot_lead",
+    "cool_lead",
     "style",
     "harvest",  # the best cut of an anneal by itself, in the annealer's units
     "stage",
     "levels_left",
+    "heat",  # falls to 0 during an anneal
     "countdown",  # of sweeps at this temperature, or of replicas to replace
     reals=("warmth",),  # exp(-stale_rounds / stagnation)
 )
@@ -66,12 +77,13 @@ class Annealer(NamedTuple):
 
     weights: np.ndarray
     totals: np.ndarray  # of each vertex's weights
-    pieces: np.ndarray  # [piece, (first vertex, end, whether its gains need 16 bits)]
+    recoils: np.ndarray  # what each vertex may lose by a flip beyond the noise, at a heat of 1
+    pieces: np.ndarray  # [piece, (first vertex, end, kind)]
     noise: np.ndarray  # exponential random numbers
-    anchor: int = 0  # a vertex that never flips, and is in no piece
+    anchor: int = 0  # a vertex that never flips
     hot: int = 0
     cold: int = 0
-    selection: int = 0  # replicas replaced after each temperature
+    selection: int = 0  # replicas replaced after each temperature of a short anneal
     recombines: int = 0  # whether the host is asked to, at the end of an anneal
 
 
@@ -81,7 +93,7 @@ class Population(NamedTuple):
     bits: np.ndarray  # two words per vertex
     narrow_losses: np.ndarray  # noise times temperature: what a flip may lose
     wide_losses: np.ndarray
-    cuts: np.ndarray
+    merits: np.ndarray  # during an anneal the sizes of the gains, summed; then the cuts
 
 
 class CutModel(NamedTuple):
