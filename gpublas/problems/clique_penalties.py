@@ -7,8 +7,8 @@ from gpublas.memory import aligned_zeros
 from gpublas.parameters import Parameters
 from gpublas_kernels.clique.penalty_control import PenaltyRule
 from gpublas_kernels.clique.penalty_state import (
+    MAX_LEANING,
     MAX_LOAD,
-    MAX_TENURE,
     TICKS,
     TOP_WORTH,
     PenaltyModel,
@@ -17,7 +17,6 @@ from gpublas_kernels.clique.penalty_state import (
 )
 from gpublas_kernels.vector import padded
 
-_MAX_LEANING = TOP_WORTH * 3 // 5
 _COARSE_WORTHS = 256
 _ENOUGH_WORTHS = 48
 _LONGEST_WALK = 4  # times the first
@@ -41,28 +40,27 @@ def penalty_search(
         weights=weights,
         worths=_padded(worths),
         leanings=_padded(_leanings(conflicts)),
-        max_leaning=_MAX_LEANING,
         max_conflicts=int(conflicts.max(initial=0)),
         coarseness=1 + int(worths[first].sum() // MAX_LOAD).bit_length(),
         first=first,
         penalty=parameters.real("penalty", 0.5, 0, 2),
-        probe_penalty=parameters.real("probe_penalty", 0.1, 0, 2),
-        period=TICKS * parameters.integer("period", 13, 1, 10**6),
+        probe_penalty=parameters.real("probe_penalty", 0.3, 0, 2),
+        period=TICKS * parameters.integer("period", 10, 1, 10**6),
     )
     walk = parameters.integer("walk", max(16 * vertices, 1), 1)
     rule = PenaltyRule(
-        swing_squared=parameters.real("swing", 0.2, 0, 10) ** 2,
+        newcomers=parameters.real("newcomers", 0.17),
         first_walk=walk,
         longest_walk=_LONGEST_WALK * walk,
         probes=parameters.integer("probes", 1, 0, 1),
-        cool_walks=parameters.integer("cool_walks", 1, 0, 1),
+        handicaps=parameters.integer("handicaps", 1, 0, 1),
     )
-    return model, penalty_fields(vertices, parameters.integer("tabu", 2, 1, MAX_TENURE)), rule
+    return model, penalty_fields(vertices), rule
 
 
 def _leanings(conflicts: np.ndarray) -> np.ndarray:
-    """The rank of each vertex by its conflicts, ties alike, from 0 to below _MAX_LEANING."""
-    return np.searchsorted(np.sort(conflicts), conflicts) * _MAX_LEANING // max(len(conflicts), 1)
+    """The rank of each vertex by its conflicts, ties alike, from 0 to below MAX_LEANING."""
+    return np.searchsorted(np.sort(conflicts), conflicts) * MAX_LEANING // max(len(conflicts), 1)
 
 
 def _padded(values: np.ndarray) -> np.ndarray:

@@ -137,23 +137,47 @@ def test_the_settings_are_the_columns_of_table_1(settings, expected):
 
 @pytest.mark.parametrize("vertices", [150, 1100])
 def test_penalised_keys_match_a_recomputation(vertices):
-    plan = plan_of(dense_problem(vertices), "tuned", reduce=0, walk=600)
+    plan = plan_of(dense_problem(vertices), "tuned", reduce=0, walk=100)
     conflicts, weights = conflict_matrix(plan)
-    batch, leans = Batch(plan, 1, range(1)), set()
-    for moves in range(1, 6000, 37):
+    batch, stretches = Batch(plan, 1, range(1)), set()
+    for moves in range(1, 12_000, 37):
         state, walk = advance(batch, moves).state(0), batch.walks[0]
         inside = state.solution.current[:vertices] == 1
         assert not (conflicts @ inside)[inside].any()
         assert walk["score"] == weights[inside].sum()
-        leans.add(walk["lean"])
-        if not walk["lean"]:
-            worths = (plan.model.worths[:vertices] >> walk["coarseness"]) + 1
-            tabu = np.bincount(state.tabu, minlength=vertices + 1)[1:]
-            keys = worths - conflicts @ (inside * worths) - state.penalties[:vertices]
-            keys -= penalty_state.MEMBER_OFFSET * inside + penalty_state.TABU_OFFSET * tabu
-            assert state.keys[:vertices].tolist() == keys.tolist()
-            assert walk["top"] == keys.max()
-    assert {0, 1} <= leans
+        worths = plan.model.worths[:vertices]
+        if walk["stretch"] == penalty_state.PROBING:
+            worths = np.full(vertices, penalty_state.TOP_WORTH)
+        worths = (worths >> walk["coarseness"]) + 1
+        keys = worths - conflicts @ (inside * worths) - penalty_state.MEMBER_OFFSET * inside
+        keys -= (state.penalties + state.handicaps)[:vertices]
+        keys -= penalty_state.TABU_OFFSET * (np.arange(vertices) + 1 == walk["barred"])
+        assert state.keys[:vertices].tolist() == keys.tolist()
+        assert walk["top"] == keys.max()
+        assert state.handicaps[:vertices].min() >= 0
+        assert walk["stretch"] != penalty_state.PLAIN or not state.handicaps.any()
+        stretches.add(walk["stretch"])
+    assert len(stretches) == 5
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_handicaps_leave_no_vertex_out_that_fits_the_best_solution(seed):
+    plan = plan_of(dense_problem(1100), "tuned", reduce=0, walk=50)
+    conflicts, _ = conflict_matrix(plan)
+    batch = Batch(plan, seed, range(1))
+    for moves in range(500, 8000, 500):
+        best = advance(batch, moves).state(0).solution.best[:1100] == 1
+        assert (conflicts @ best)[~best].all() or batch.walks["best_move"][0] == moves
+
+
+@pytest.mark.parametrize("first_period", [3, 80])
+def test_the_period_settles_where_the_share_of_newcomers_is_as_asked(first_period):
+    plan = plan_of(dense_problem(1100), "tuned", reduce=0, walk=10**6, period=first_period)
+    batch, counts = batch_after(plan, 50_000), np.zeros(2)
+    for moves in range(51_000, 150_000, 1000):
+        walk = advance(batch, moves).walks[0]
+        counts += walk["newcomers"], walk["round_moves"]
+    assert counts[0] / counts[1] == pytest.approx(plan.rule.newcomers, abs=0.04)
 
 
 def test_worths_lose_bits_before_a_key_can_overflow():

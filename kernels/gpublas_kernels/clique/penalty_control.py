@@ -1,4 +1,4 @@
-"""The tuned rule on bit rows: long walks that regulate their own penalties, and short probes."""
+"""The tuned rule on bit rows: long walks that learn their own settings, and short probes."""
 
 from typing import NamedTuple
 
@@ -6,90 +6,126 @@ import numpy as np
 
 from gpublas_kernels import rounds
 from gpublas_kernels.chance import draw
-from gpublas_kernels.clique.penalty_state import DIRECTED, RESTART, TICKS
+from gpublas_kernels.clique.penalty_state import (
+    BIAS_BITS,
+    DIRECTED,
+    ENCORE,
+    FIRST_TRIAL,
+    PLAIN,
+    PROBING,
+    RESTART,
+    SECOND_TRIAL,
+    TICKS,
+)
 from gpublas_kernels.jit import implements, inline
 from gpublas_kernels.walk import Walk
 
 _MOVES_PER_MEMBER = 16
-_MAX_EXTENSION = 512 * TICKS
-_STEP_BITS = 4
-_WALK_GROWTH = 4  # a walk is as long as all before it, divided by this
-_TOKEN_PROBING_BITS = 5
-_COOL_SWING_SQUARED = 0.6**2
-_MAX_LEAD = 4
+_PROBE_MOVES_PER_MEMBER = 2
+_PERIODS = 3 * TICKS, 80 * TICKS
+_REGULATION = 0.4
+_WALK_GROWTH = 32  # a trial is as long as all before it, divided by this
+_ENCORE_LENGTHS = 6
+_PROBING_LENGTHS = 8
+_TOKEN_BITS = 5
+
+_ONE = 1 << BIAS_BITS
+_FIRST_GREED, _MAX_GREED = _ONE // 2, 3 * _ONE // 2
+_GREED_STEP, _LEAN_STEP = _ONE // 4, 3 * _ONE // 16
 
 
 class PenaltyRule(NamedTuple):
     """See the parameters in docs/clique.md."""
 
-    swing_squared: float  # 0 keeps the period as it is
+    newcomers: float  # 0 keeps the period as it is
     first_walk: int
     longest_walk: int
     probes: int
-    cool_walks: int
+    handicaps: int
 
 
 @implements(rounds.control, PenaltyRule)
 def control(rule: PenaltyRule, walk: Walk, memory: np.ndarray) -> None:
-    """Go on with the current stretch of walking or of probing, or start the other."""
-    if not walk.walk_length:
-        walk.stretch_end = walk.walk_length = rule.first_walk
-    if walk.kind == DIRECTED and not walk.probing and rule.swing_squared:
+    """Go on with the current stretch, or begin the next."""
+    if walk.kind == DIRECTED and walk.stretch != PROBING and rule.newcomers:
         _regulate(rule, walk)
-    if not walk.probing:
-        walk.walk_peak = max(walk.walk_peak, walk.round_peak)
-    walk.round_moves = walk.round_load = walk.round_peak = 0
+    walk.round_moves = walk.newcomers = 0
 
-    finished = walk.moves >= walk.stretch_end
-    if finished:
+    restart = walk.stretch == PROBING and walk.kind == DIRECTED
+    if not walk.walk_length:
+        # The first walk goes on from the start, which may be the user's.
+        walk.stretch, walk.learnt_greed = ENCORE, _FIRST_GREED
+        walk.stretch_end = walk.walk_length = rule.first_walk
+    elif walk.moves >= walk.stretch_end:
         _next_stretch(rule, walk)
-    if finished or (walk.probing and walk.kind == DIRECTED):
+        restart = walk.stretch != ENCORE
+    if restart:
         walk.kind, walk.remaining = RESTART, 1 + (walk.largest_walked >> 2)
-        walk.lean = (1 if draw(walk, 4) else -1) if walk.probing else 0
+        _set_handicaps(walk)
     else:
         walk.kind = DIRECTED
-        walk.remaining = 1 + walk.members * (1 if walk.probing else _MOVES_PER_MEMBER)
+        pace = _PROBE_MOVES_PER_MEMBER if walk.stretch == PROBING else _MOVES_PER_MEMBER
+        walk.remaining = 1 + pace * walk.members
 
 
 @inline
 def _regulate(rule: PenaltyRule, walk: Walk) -> None:
-    """Let penalties last longer if the round stayed near its peak, and shorter if it fell far.
-
-    The aim is a mean depth of `swing` members times the root of their number.
-    """
-    depth = float(walk.round_peak * walk.round_moves - walk.round_load)
-    load = float(walk.round_load)
-    step = TICKS + (walk.extension >> _STEP_BITS)
-    swing_squared = rule.swing_squared * (_COOL_SWING_SQUARED if walk.cool else 1.0)
-    stuck = depth * depth * walk.members < swing_squared * load * load
-    walk.extension = min(max(walk.extension + (step if stuck else -step), 0), _MAX_EXTENSION)
+    """Let penalties last longer if the round brought in few newcomers, and shorter if many."""
+    lack = rule.newcomers - min(walk.newcomers / max(walk.round_moves, 1), 1.0)
+    period = walk.period + int(walk.period * (_REGULATION * lack))
+    walk.period = min(max(period, _PERIODS[0]), _PERIODS[1])
 
 
 @inline
 def _next_stretch(rule: PenaltyRule, walk: Walk) -> None:
-    """Probes get as many moves as walks while their cliques are about as large, else a token."""
-    if walk.probing:
+    """Learn from the stretch that ends, and pass over those that have not earned their moves."""
+    if walk.stretch == SECOND_TRIAL:
+        _learn_handicaps(walk)
+    beaten = walk.peak < walk.rival_peak
+    walk.rival_peak, walk.peak = max(walk.rival_peak, walk.peak), 0
+    walk.stretch += 2 if walk.stretch == PLAIN and beaten else 1
+
+    if walk.stretch == PROBING:
+        walk.largest_walked, walk.largest = walk.largest, 0
+    if walk.stretch > PROBING or (walk.stretch == PROBING and not rule.probes):
         walk.probes_pay = walk.largest + 1 >= walk.largest_walked
-    else:
-        walk.largest_walked = walk.largest
-        if rule.cool_walks:
-            _choose_style(walk)
-    walk.probing, walk.largest = rule.probes and not walk.probing, 0
-    if walk.probing:
-        length = walk.walk_length >> (0 if walk.probes_pay else _TOKEN_PROBING_BITS)
-    else:
-        length = min(max(walk.moves // _WALK_GROWTH, rule.first_walk), rule.longest_walk)
-        walk.walk_length = length
-    walk.stretch_end = walk.moves + length
+        walk.walk_length = min(max(walk.moves // _WALK_GROWTH, rule.first_walk), rule.longest_walk)
+        walk.stretch = FIRST_TRIAL if rule.handicaps else PLAIN
+        walk.steps, walk.rival_peak, walk.largest = draw(walk, 4), 0, 0
+    walk.stretch_end = walk.moves + _length(walk)
 
 
 @inline
-def _choose_style(walk: Walk) -> None:
-    """The further one style is ahead, the rarer is the other."""
-    if walk.rival_peak and walk.walk_peak != walk.rival_peak:
-        cool_won = (walk.walk_peak > walk.rival_peak) == (walk.cool == 1)
-        walk.cool_lead = min(max(walk.cool_lead + (1 if cool_won else -1), -_MAX_LEAD), _MAX_LEAD)
-    trial = draw(walk, 2 + walk.cool_lead * walk.cool_lead) == 0
-    cool = 1 if (walk.cool_lead > 0) != trial else 0
-    walk.rival_peak = walk.walk_peak if cool != walk.cool else 0
-    walk.cool, walk.walk_peak = cool, 0
+def _length(walk: Walk) -> int:
+    """The plain walk has the moves of both trials, so that their peaks compare fairly."""
+    if walk.stretch == PROBING:
+        return _PROBING_LENGTHS * walk.walk_length >> (0 if walk.probes_pay else _TOKEN_BITS)
+    lengths = _ENCORE_LENGTHS if walk.stretch == ENCORE else 2 if walk.stretch == PLAIN else 1
+    return lengths * walk.walk_length
+
+
+@inline
+def _steps(walk: Walk, sign: int) -> tuple[int, int]:
+    """This cycle's steps of greed and of lean, or for a sign of -1 the opposite ones."""
+    greed = _GREED_STEP if walk.steps & 1 else -_GREED_STEP
+    lean = _LEAN_STEP if walk.steps & 2 else -_LEAN_STEP
+    return sign * greed, sign * lean
+
+
+@inline
+def _set_handicaps(walk: Walk) -> None:
+    walk.greed = walk.lean = 0
+    if walk.stretch == PROBING:
+        walk.lean = -_ONE if draw(walk, 4) else _ONE
+    elif walk.stretch != PLAIN:
+        greed, lean = _steps(walk, 1 if walk.stretch == FIRST_TRIAL else -1)
+        walk.greed, walk.lean = max(walk.learnt_greed + greed, 0), walk.learnt_lean + lean
+
+
+@inline
+def _learn_handicaps(walk: Walk) -> None:
+    """Move half way to the trial that peaked higher."""
+    if walk.peak != walk.rival_peak:
+        greed, lean = _steps(walk, 1 if walk.rival_peak > walk.peak else -1)
+        walk.learnt_greed = min(max(walk.learnt_greed + (greed >> 1), 0), _MAX_GREED)
+        walk.learnt_lean = min(max(walk.learnt_lean + (lean >> 1), -_ONE), _ONE)

@@ -3,12 +3,15 @@
 import numpy as np
 
 from gpublas_kernels import rounds
-from gpublas_kernels.chance import below, random_bits, scramble
+from gpublas_kernels.chance import below, draw, random_bits, scramble
 from gpublas_kernels.clique.bit_sets import bit_of, first_common, word_of
 from gpublas_kernels.clique.penalty_state import (
+    BIAS_BITS,
+    MAX_LEANING,
     MAX_LOAD,
     MAX_PENALTY,
     MEMBER_OFFSET,
+    PROBING,
     RESTART,
     TABU_OFFSET,
     TICKS,
@@ -23,6 +26,7 @@ from gpublas_kernels.team import blocks, leader, share, sync, team_max, team_min
 from gpublas_kernels.vector import (
     LANES,
     WIDE,
+    Lanes,
     ballot,
     convert,
     flags_of,
@@ -37,7 +41,9 @@ from gpublas_kernels.vector import (
 from gpublas_kernels.walk import Walk
 
 _FADING_BITS = 2  # a fading takes a quarter off each penalty
+_SEED_DRAWS = 4
 _PROBE_PERIOD = 20 * TICKS
+_ABSENCE_PER_MEMBER = 8  # a vertex that has been outside for longer is a newcomer
 
 
 @implements(rounds.start, PenaltyModel)
@@ -46,7 +52,7 @@ def start(model: PenaltyModel, state: PenaltyState, walk: Walk) -> bool:
     if walk.cursor:
         _push(model, state, walk, model.first[walk.cursor - 1], 0)
     else:
-        walk.coarseness = model.coarseness
+        walk.coarseness, walk.period = model.coarseness, model.period
         _empty(model, state, walk)
     walk.cursor += 1
     return walk.cursor > len(model.first)
@@ -54,13 +60,15 @@ def start(model: PenaltyModel, state: PenaltyState, walk: Walk) -> bool:
 
 @implements(rounds.descend, PenaltyModel)
 def descend(model: PenaltyModel, state: PenaltyState, walk: Walk) -> bool:
-    """Push the best vertex if it gains more than its penalty."""
+    """Push the best vertex if it gains more than its penalty and its handicap."""
     walk.restarting = 0
     if walk.top > 0:
         bits = random_bits(walk)
         _move(model, state, walk, _best_vertex(state, walk, bits), bits)
         return True
-    share_of_worth = model.probe_penalty if walk.lean else model.penalty
+    share_of_worth = model.penalty * ((1 << BIAS_BITS) + walk.greed) / (1 << BIAS_BITS)
+    if walk.stretch == PROBING:
+        share_of_worth = model.probe_penalty
     walk.penalty = np.int64(share_of_worth * (walk.load // max(walk.members, 1)))
     walk.fingerprint = walk.members_hash
     return False
@@ -73,51 +81,82 @@ def perturb(model: PenaltyModel, state: PenaltyState, walk: Walk) -> None:
     if walk.kind == RESTART and not walk.restarting:
         walk.restarting = 1
         _empty(model, state, walk)
-    vertex = below(bits, len(model.weights))
-    if walk.kind != RESTART:
-        vertex = _best_vertex(state, walk, bits)
+    vertex = _seed(state, walk) if walk.kind == RESTART else _best_vertex(state, walk, bits)
     _move(model, state, walk, vertex, bits)
     walk.remaining -= 1
     walk.round_moves += 1
-    walk.round_load += walk.load
-    walk.round_peak = max(walk.round_peak, walk.load)
 
 
 @inline
 def _worth(model: PenaltyModel, walk: Walk, vertex: int) -> int:
-    worth = TOP_WORTH if walk.lean else model.worths[index(vertex)]
+    worth = TOP_WORTH if walk.stretch == PROBING else model.worths[index(vertex)]
     return (worth >> walk.coarseness) + 1
 
 
 @inline
 def _empty(model: PenaltyModel, state: PenaltyState, walk: Walk) -> None:
-    """Drop all members and penalties, and take up the walk's `lean`."""
+    """Drop all members and penalties, and take up the walk's handicaps."""
     tops = convert(lowest(state.keys), state.keys)
     sync()
     for block in blocks(0, len(state.keys)):
         worths, leanings = load(model.worths, block), load(model.leanings, block)
-        keys = worths
-        if walk.lean:
-            keys = (leanings - model.max_leaning if walk.lean > 0 else -leanings) + TOP_WORTH
-        keys = where(worths > 0, (keys >> walk.coarseness) + 1, lowest(keys))
+        real, worths = worths > 0, maximum(worths, TOP_WORTH if walk.stretch == PROBING else 0)
+        handicaps = _scaled(TOP_WORTH - worths, walk.greed)
+        handicaps += _scaled(leanings if walk.lean > 0 else MAX_LEANING - leanings, abs(walk.lean))
+        handicaps >>= walk.coarseness
+        keys = where(real, (worths >> walk.coarseness) + 1 - handicaps, lowest(worths))
+        store(state.handicaps, block, handicaps)
         tops = maximum(tops, keys)
         store(state.keys, block, keys)
         store(state.penalties, block, convert(0, state.penalties))
         store(state.solution.current, block, convert(0, state.solution.current))
     for word in share(0, len(state.members)):
         state.members[word] = 0
-    for slot in share(0, len(state.tabu)):
-        state.tabu[slot] = 0
     walk.top = team_max(tops)
     sync()
     forget_changes(state.solution, walk)
-    walk.score = walk.load = walk.members = walk.members_hash = 0
+    walk.score = walk.load = walk.members = walk.members_hash = walk.barred = 0
     walk.effort += len(state.keys) // LANES
 
 
 @inline
+def _scaled(values: Lanes, bias: int) -> Lanes:
+    """The product with a bias, in two shifts so that it stays within 16 bits."""
+    return (values >> BIAS_BITS // 2) * bias >> BIAS_BITS // 2
+
+
+@inline
+def _seed(state: PenaltyState, walk: Walk) -> int:
+    """The best of a few random vertices. One alone would often drop the seeds before it."""
+    seed = draw(walk, len(state.moved))
+    for _ in range(_SEED_DRAWS - 1):
+        other = draw(walk, len(state.moved))
+        seed = other if state.keys[index(other)] > state.keys[index(seed)] else seed
+    return seed
+
+
+@inline
+def _best_gainer(state: PenaltyState, walk: Walk) -> int:
+    """The vertex that gains most, whatever its penalty and handicap; NOBODY if none gains."""
+    top = 0
+    for vertex in share(0, len(state.moved)):
+        gain = np.int64(state.keys[vertex]) + state.penalties[vertex] + state.handicaps[vertex]
+        top = max(top, gain << 32 | vertex)
+    walk.effort += len(state.moved)
+    top = team_max(top)
+    return index(top) if top >> 32 else NOBODY
+
+
+@inline
 def _best_vertex(state: PenaltyState, walk: Walk, bits: int) -> int:
-    """The first with the highest key, going round from a random one."""
+    """The first with the highest key, going round from a random one.
+
+    A new best solution is first completed, since a handicap would keep a light vertex out of it.
+    """
+    if walk.best_move == walk.moves and walk.greed:
+        vertex = _best_gainer(state, walk)
+        if vertex != NOBODY:
+            return vertex
     vertex = _next_best(state, walk, below(bits, len(state.keys)))
     return vertex if vertex < len(state.keys) else _next_best(state, walk, 0)
 
@@ -138,12 +177,15 @@ def _next_best(state: PenaltyState, walk: Walk, start: int) -> int:
 def _move(model: PenaltyModel, state: PenaltyState, walk: Walk, vertex: int, bits: int) -> None:
     walk.moves += 1
     walk.ticks += TICKS
-    period = _PROBE_PERIOD if walk.lean else (model.period >> walk.cool) + walk.extension
+    period = _PROBE_PERIOD if walk.stretch == PROBING else walk.period
     if walk.ticks >= period:
         walk.ticks = min(walk.ticks - period, TICKS)
         _fade(state)
+    absence = index(walk.moves - state.moved[index(vertex)])
+    walk.newcomers += absence > min(_ABSENCE_PER_MEMBER * walk.members, len(state.moved) >> 1)
     _push(model, state, walk, vertex, (walk.penalty >> 1) + below(bits >> 32, walk.penalty + 1))
     walk.largest = max(walk.largest, walk.members)
+    walk.peak = max(walk.peak, walk.score)
     if walk.load > MAX_LOAD and _may_overflow(model, walk):
         walk.coarseness += 1
         walk.penalty >>= 1
@@ -168,7 +210,7 @@ def _fade(state: PenaltyState) -> None:
 
 @inline
 def _push(model: PenaltyModel, state: PenaltyState, walk: Walk, vertex: int, penalty: int) -> None:
-    """Add a vertex, if it is outside, and drop its rivals. The last of them becomes tabu."""
+    """Add a vertex, if it is outside, and drop its rivals. The last is barred for a move."""
     row = (vertex + 1) * len(state.members)
     leaving = first_common(state.members, model.rows, row)
     while leaving != NOBODY:
@@ -183,14 +225,12 @@ def _push(model: PenaltyModel, state: PenaltyState, walk: Walk, vertex: int, pen
     if entering != NOBODY:
         _toggle(model, state, walk, entering, 1, 0)
     sync()
-    slot = index(walk.tabu_slot)
-    walk.tabu_slot = slot + 1 if slot + 1 < len(state.tabu) else 0
     if leader():
-        if state.tabu[slot]:
-            state.keys[index(state.tabu[slot] - 1)] += TABU_OFFSET
+        if walk.barred:
+            state.keys[index(walk.barred - 1)] += TABU_OFFSET
         if leaving != NOBODY:
             state.keys[index(leaving)] -= TABU_OFFSET
-        state.tabu[slot] = leaving + 1
+    walk.barred = leaving + 1
     _recount(model, state, walk, entering, leaving)
 
 
@@ -210,6 +250,7 @@ def _toggle(
         state.penalties[vertex] += added
         state.keys[vertex] -= sign * MEMBER_OFFSET + added
         state.members[word_of(vertex)] ^= bit_of(vertex)
+        state.moved[vertex] = walk.moves
     sync()
 
 

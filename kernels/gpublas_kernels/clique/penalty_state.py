@@ -1,8 +1,9 @@
 """The data of the tuned search on bit rows, which ranks all vertices by a penalised gain.
 
 Any vertex may enter and drop its rivals. Each drop adds to a penalty that fades, which is a soft
-form of the tabu list. Gains are estimated in 16 bits from rounded weights, the *worths*; the
-score and the feasibility of a solution are exact.
+form of the tabu list. A *handicap*, which lasts for a walk, holds back the vertices that look
+unpromising. Gains are estimated in 16 bits from rounded weights, the *worths*; the score and the
+feasibility of a solution are exact.
 """
 
 from typing import NamedTuple
@@ -18,16 +19,21 @@ from gpublas_kernels.walk import walk_dtype
 DIRECTED, RESTART = range(2)
 PERTURBATIONS = ("directed", "restart")
 
+# The stretches of a cycle: two walks with handicaps, one without, more of that one, and probes.
+FIRST_TRIAL, SECOND_TRIAL, PLAIN, ENCORE, PROBING = range(5)
+
 # A key is the sum of these parts and a gain, and fits 16 bits while the gain is above -MAX_LOAD.
 TOP_WORTH = 1024
+MAX_LEANING = TOP_WORTH * 3 // 5
 MAX_LOAD = 18_000
 MAX_PENALTY = 4000
 TABU_OFFSET = 2048
-MAX_TENURE = 8
 MEMBER_OFFSET = 20_000
 
-TICKS = 16
+TICKS = 256
 """The units of a move in which the period of fading is measured."""
+BIAS_BITS = 6
+"""Greed and lean are fixed-point numbers."""
 
 WALK = walk_dtype(
     "cursor",
@@ -36,25 +42,26 @@ WALK = walk_dtype(
     "load",  # the worth of the members
     "top",  # the highest key
     "coarseness",  # the bits that worths have lost, to keep the load in range
-    "lean",  # in a probe 1 or -1: the weights are ignored, and many or few conflicts preferred
     "restarting",
     "penalty",  # for a drop, on average
-    "extension",  # of the period between two fadings
+    "period",  # between two fadings
     "ticks",
-    "tabu_slot",
+    "barred",  # 1 more than the vertex that the last move dropped
     "round_moves",
-    "round_load",  # summed over the moves
-    "round_peak",
-    "largest",  # the most members in this stretch
-    "largest_walked",
-    "probing",
+    "newcomers",  # the moves of this round whose vertex had long been outside
+    "greed",  # how much light vertices are handicapped
+    "lean",  # and those with many conflicts; if negative, those with few
+    "learnt_greed",
+    "learnt_lean",
+    "steps",  # two bits: the directions in which this cycle's first trial departs from those
+    "stretch",
     "stretch_end",
     "walk_length",
+    "peak",  # the best score of this stretch
+    "rival_peak",  # of this cycle's trials
+    "largest",  # the most members in this cycle's walks, or in its probes
+    "largest_walked",
     "probes_pay",
-    "cool",  # 1 in a walk with half the period and less swing
-    "cool_lead",  # by how many comparisons of successive walks the cool ones are ahead
-    "walk_peak",
-    "rival_peak",  # of the walk before, if that was of the other style; else 0
 )
 
 
@@ -64,14 +71,13 @@ class PenaltyModel(NamedTuple):
     rows: np.ndarray  # as in `BitRows`
     weights: np.ndarray
     worths: np.ndarray  # from 1 to TOP_WORTH, padded with zeros
-    leanings: np.ndarray  # from 0 for the fewest conflicts up to `max_leaning`, padded
-    max_leaning: int
+    leanings: np.ndarray  # from 0 for the fewest conflicts up to MAX_LEANING, padded
     max_conflicts: int
     coarseness: int  # at first, enough for the warm start
     first: np.ndarray  # the members of a warm start
     penalty: float  # as a share of a member's worth
     probe_penalty: float
-    period: int  # the shortest
+    period: int  # the first
 
 
 class PenaltyState(NamedTuple):
@@ -79,17 +85,19 @@ class PenaltyState(NamedTuple):
 
     keys: np.ndarray
     penalties: np.ndarray
+    handicaps: np.ndarray
     members: np.ndarray
-    tabu: np.ndarray  # for each of the last moves, 1 more than the vertex that it dropped
+    moved: np.ndarray  # the low bits of the move at which each vertex last entered or left
     solution: Solution
 
 
-def penalty_fields(vertices: int, tenure: int) -> PenaltyState:
+def penalty_fields(vertices: int) -> PenaltyState:
     """The fields of a run."""
     return PenaltyState(
         keys=field(np.int16, padded(vertices), hot=True),
         penalties=field(np.int16, padded(vertices), hot=True),
+        handicaps=field(np.int16, padded(vertices)),
         members=field(np.uint32, words_for(vertices), hot=True),
-        tabu=field(np.int32, tenure, hot=True),
+        moved=field(np.uint32, vertices),
         solution=solution_fields(vertices),
     )
