@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.jit import inline
+from gpublas_kernels.jit import index, inline
 from gpublas_kernels.layout import field
+from gpublas_kernels.ranking import Ranking, lift
 
+GROUP_SHIFT = 2
+"""In a ranking with two groups of free items, a tabu item's group is shifted by this."""
 _NEXT, _PREVIOUS = range(2)
 
 
@@ -62,6 +65,16 @@ def release(wheel: Wheel, now: int) -> int:
     _join(wheel, tick, _follow(wheel, node, _NEXT))
     _join(wheel, node, node)
     return node - wheel.ticks
+
+
+@inline
+def readmit(wheel: Wheel, ranking: Ranking, now: int) -> None:
+    """Release all items that are due, and put those that are still tabu back in a free group."""
+    while is_due(wheel, now):
+        item = index(release(wheel, now))
+        if ranking.groups[item] >> GROUP_SHIFT:
+            ranking.groups[item] >>= GROUP_SHIFT
+            lift(ranking, item)
 
 
 @inline

@@ -12,7 +12,6 @@ from gpublas_kernels.maxcut.state import (
     RANDOM,
     SWAP,
     TABU_DOWN,
-    TABU_SHIFT,
     TABU_UP,
     UP,
     CutModel,
@@ -96,11 +95,7 @@ def flip(model: CutModel, state: CutState, walk: Walk, vertex: int, bits: int, t
         gains.groups[vertex] = TABU_DOWN if spin > 0 else TABU_UP
         lift(gains, vertex)
         tabu.schedule(state.tabu, vertex, due)
-        while tabu.is_due(state.tabu, walk.clock):
-            freed = index(tabu.release(state.tabu, walk.clock))
-            if gains.groups[freed] > FREE:
-                gains.groups[freed] >>= TABU_SHIFT
-                lift(gains, freed)
+        tabu.readmit(state.tabu, gains, walk.clock)
     sync()
 
 

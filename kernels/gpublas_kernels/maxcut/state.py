@@ -38,7 +38,6 @@ CUT_FACTOR = 4
 # The groups of the ranking: a vertex's side, and whether it is tabu.
 FREE_DOWN, FREE_UP, TABU_DOWN, TABU_UP = 1, 2, 4, 8
 GROUPS = 4
-TABU_SHIFT = 2
 FREE = FREE_DOWN | FREE_UP
 DOWN = FREE_DOWN | TABU_DOWN
 UP = FREE_UP | TABU_UP
@@ -56,7 +55,9 @@ WALK = walk_dtype(
     "stale_rounds",
     "previous_optimum",
     "epoch",
-    "turn",  # of the anneal in its epoch; negative for the trials
+    "turn",  # the full anneals that this epoch has had
+    "trials",  # still to come before the next of those
+    "last_harvest",  # of a full anneal
     "next_anneal",  # the move at which it is due
     "gap_level",
     "rounds_lead",  # whether the best came from the paper's rounds

@@ -1,6 +1,6 @@
 """The descent of Section 2.3 and the perturbations of Section 2.4."""
 
-from gpublas_kernels import rounds
+from gpublas_kernels import rounds, tabu
 from gpublas_kernels.chance import draw, happens
 from gpublas_kernels.jit import implements, inline
 from gpublas_kernels.ranking import NOBODY, best_item, query_effort
@@ -11,7 +11,6 @@ from gpublas_kernels.separator.state import (
     ANNEALING,
     DIRECTED,
     SEPARATOR,
-    TABU_SHIFT,
     TO_A,
     TO_B,
     LocalModel,
@@ -34,7 +33,7 @@ def descend(model: SeparatorModel, state: SeparatorState, walk: Walk) -> bool:
     """Make the best legal move, tabu or not, if it lowers the cost or fills an empty shore."""
     shores = _open_shores(model.local, walk)
     floor = NO_SCORE if walk.score == NO_SCORE else 0
-    item = _best_legal(state.local, walk, shores | shores << TABU_SHIFT, floor)
+    item = _best_legal(state.local, walk, shores | shores << tabu.GROUP_SHIFT, floor)
     if item != NOBODY:
         move(model.local, state.local, walk, item >> 1, item & 1)
     return item != NOBODY
@@ -83,7 +82,7 @@ def _best_allowed(model: LocalModel, state: LocalState, walk: Walk, shores: int)
     """The best legal move that is not tabu or gives a new best solution."""
     item = NOBODY
     if walk.score != NO_SCORE and walk.best - walk.score < model.max_cost:
-        item = _best_legal(state, walk, shores | shores << TABU_SHIFT, walk.best - walk.score)
+        item = _best_legal(state, walk, shores | shores << tabu.GROUP_SHIFT, walk.best - walk.score)
     return _best_legal(state, walk, shores, NO_SCORE) if item == NOBODY else item
 
 

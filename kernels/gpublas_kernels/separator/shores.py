@@ -7,7 +7,6 @@ from gpublas_kernels.ranking import lift
 from gpublas_kernels.separator.state import (
     SEPARATOR,
     SHORE_A,
-    TABU_SHIFT,
     LocalModel,
     LocalState,
 )
@@ -38,7 +37,7 @@ def update_score(walk: Walk) -> None:
 @inline
 def offer(state: LocalState, item: int) -> None:
     """Enter a move of a vertex of the separator in the ranking."""
-    state.gains.groups[item] = 1 << ((item & 1) + TABU_SHIFT * state.banned[item])
+    state.gains.groups[item] = 1 << ((item & 1) + tabu.GROUP_SHIFT * state.banned[item])
     lift(state.gains, item)
 
 

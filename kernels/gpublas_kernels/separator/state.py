@@ -43,7 +43,6 @@ NOISE = 4096
 
 # The groups of the ranking: the shore that a move leads to, and whether the move is tabu.
 TO_A, TO_B = 1, 2
-TABU_SHIFT = 2
 GROUPS = 4
 
 WALK = walk_dtype(

@@ -23,7 +23,6 @@ GROUPS = 4
 FREE = FREE_OUT | FREE_IN
 OUTSIDE = FREE_OUT | TABU_OUT
 INSIDE = FREE_IN | TABU_IN
-_TABU_SHIFT = 2
 
 SELECTION_FIELDS = (
     "size",
@@ -166,12 +165,8 @@ def forbid(state: Any, walk: Walk, vertex: int, tenure: int) -> None:
     walk.clock += 1
     walk.effort += LANES + 2 * query_effort(gains)
     if leader():
-        gains.groups[vertex] <<= _TABU_SHIFT
+        gains.groups[vertex] <<= tabu.GROUP_SHIFT
         lift(gains, vertex)
         tabu.schedule(state.tabu, vertex, walk.clock + tenure)
-        while tabu.is_due(state.tabu, walk.clock):
-            freed = index(tabu.release(state.tabu, walk.clock))
-            if gains.groups[freed] > FREE:
-                gains.groups[freed] >>= _TABU_SHIFT
-                lift(gains, freed)
+        tabu.readmit(state.tabu, gains, walk.clock)
     sync()
