@@ -65,7 +65,7 @@ def _ising(graph: Graph) -> Any:
 
 
 def _betas(graph: Graph) -> tuple[float, float]:
-    """About our own range of temperatures, which suits them better than their default."""
+    """From where a spin glass freezes downwards, which suits them better than their default."""
     squares = np.tile(graph.weights.astype(float) ** 2, 2)
     fields = np.sqrt(np.bincount(np.concatenate([graph.tails, graph.heads]), squares))
     median = float(np.median(fields[fields > 0]))

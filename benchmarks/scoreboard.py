@@ -79,16 +79,20 @@ def theirs(problem: gpublas.Problem, peer: str, seed: int, options: Any) -> Curv
 def measure(entry: dict[str, Any], options: Any) -> Row:
     settings = {key: entry[key] for key in entry.keys() - {"problem", "file", "target"}}
     problem = PROBLEMS[entry["problem"]](Source(str(options.data / entry["file"])), **settings)
-    stop = entry["target"] if options.stop_at_target else None
-    seeds, rival_seeds = (range(1, count + 1) for count in (options.seeds, options.rival_seeds))
-    curves = {"tuned": [ours(problem, seed, "tuned", stop, options) for seed in seeds]}
-    if rival_seeds:
-        curves["paper"] = [ours(problem, seed, "paper", None, options) for seed in rival_seeds]
+    rivals = {}
+    if options.rival_seeds:
+        seeds = range(1, options.rival_seeds + 1)
+        rivals["paper"] = [ours(problem, seed, "paper", None, options) for seed in seeds]
         for peer in PEERS.get(problem.name, ()):
-            curves[peer] = [theirs(problem, peer, seed, options) for seed in rival_seeds]
+            rivals[peer] = [theirs(problem, peer, s, options) for s in seeds[: options.peer_seeds]]
+    stop = None
+    if options.stop_at_target:
+        values = [value for trials in rivals.values() for curve in trials for _, value in curve]
+        stop = (max if problem.maximize else min)([entry["target"], *values])
+    tuned = [ours(problem, seed, "tuned", stop, options) for seed in range(1, options.seeds + 1)]
     words = [f"{key}={value}" for key, value in settings.items()]
     name = " ".join([Path(entry["file"]).name.split(".clq")[0].removesuffix(".xz"), *words])
-    return Row(problem.name, name, problem.maximize, entry["target"], curves)
+    return Row(problem.name, name, problem.maximize, entry["target"], {"tuned": tuned, **rivals})
 
 
 def main() -> None:
@@ -101,7 +105,12 @@ def main() -> None:
     parser.add_argument("--backend", choices=["cpu", "cuda"], default="cpu")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--rival-seeds", type=int, default=3, help="for paper and the peers")
-    parser.add_argument("--stop-at-target", action="store_true", help="saves time; tuned only")
+    parser.add_argument("--peer-seeds", type=int, help="fewer of those for the peers")
+    parser.add_argument(
+        "--stop-at-target",
+        action="store_true",
+        help="to save time, tuned stops once it has both the target and every rival's best",
+    )
     options = parser.parse_args()
 
     names = SUITES if "all" in options.suites else options.suites

@@ -52,7 +52,7 @@ def penalty_search(
         newcomers=parameters.real("newcomers", 0.17),
         first_walk=walk,
         longest_walk=_LONGEST_WALK * walk,
-        probes=parameters.integer("probes", 1, 0, 1),
+        probes=parameters.integer("probes", 8 if weights.min() == weights.max() else 2, 0, 1000),
         handicaps=parameters.integer("handicaps", 1, 0, 1),
     )
     return model, penalty_fields(vertices), rule

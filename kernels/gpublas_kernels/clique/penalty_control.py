@@ -26,7 +26,6 @@ _PERIODS = 3 * TICKS, 80 * TICKS
 _REGULATION = 0.4
 _WALK_GROWTH = 32  # a trial is as long as all before it, divided by this
 _ENCORE_LENGTHS = 6
-_PROBING_LENGTHS = 8
 _TOKEN_BITS = 5
 
 _ONE = 1 << BIAS_BITS
@@ -40,7 +39,7 @@ class PenaltyRule(NamedTuple):
     newcomers: float  # 0 keeps the period as it is
     first_walk: int
     longest_walk: int
-    probes: int
+    probes: int  # their moves while they pay, in lengths of a trial
     handicaps: int
 
 
@@ -92,14 +91,14 @@ def _next_stretch(rule: PenaltyRule, walk: Walk) -> None:
         walk.walk_length = min(max(walk.moves // _WALK_GROWTH, rule.first_walk), rule.longest_walk)
         walk.stretch = FIRST_TRIAL if rule.handicaps else PLAIN
         walk.steps, walk.rival_peak, walk.largest = draw(walk, 4), 0, 0
-    walk.stretch_end = walk.moves + _length(walk)
+    walk.stretch_end = walk.moves + _length(rule, walk)
 
 
 @inline
-def _length(walk: Walk) -> int:
+def _length(rule: PenaltyRule, walk: Walk) -> int:
     """The plain walk has the moves of both trials, so that their peaks compare fairly."""
     if walk.stretch == PROBING:
-        return _PROBING_LENGTHS * walk.walk_length >> (0 if walk.probes_pay else _TOKEN_BITS)
+        return rule.probes * walk.walk_length >> (0 if walk.probes_pay else _TOKEN_BITS)
     lengths = _ENCORE_LENGTHS if walk.stretch == ENCORE else 2 if walk.stretch == PLAIN else 1
     return lengths * walk.walk_length
 
