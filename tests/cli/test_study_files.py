@@ -9,7 +9,7 @@ FOLDER = Path(__file__).parents[2] / "benchmarks" / "studies"
 ROWS = {
     "maxcut": 71,
     "maxcut-ablations": 54 * 6,
-    "maxcut-tuned": 6 * 6,
+    "maxcut-tuned": 6 * 7,
     "clique": 120,
     "clique-weighted": 120,
     "clique-diversification": 6 * 4,

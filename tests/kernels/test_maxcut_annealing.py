@@ -12,7 +12,7 @@ from gpublas.clock import Clock
 from gpublas.problems.cut_reduction import edge_list, reduced
 from gpublas.scaling import Scale
 from gpublas_kernels.maxcut.contraction import new_workspace, recombine
-from gpublas_kernels.maxcut.state import COOL, CUT_FACTOR, FINISH, SELECT, SWEEP
+from gpublas_kernels.maxcut.state import ANNEAL, COOL, CUT_FACTOR, FINISH, SELECT, STYLES, SWEEP
 from tests.support.batches import advance, batch_after, plan_of
 from tests.support.graphs import graph_of, random_graph
 
@@ -196,5 +196,17 @@ def test_tuned_beats_the_paper_on_a_spin_glass():
 
 
 def test_a_run_learns_to_keep_its_variety_on_a_planar_spin_glass():
-    walk = batch_after(plan_of(MaxCut(spin_glass(60)), "tuned"), 150_000).walks[0]
-    assert walk["free_lead"] > max(walk["cool_lead"], 0)
+    batch = batch_after(plan_of(MaxCut(spin_glass(60)), "tuned"), 50_000)
+    step_until(batch, lambda walk: not walk["trials"])
+    assert batch.walks[0]["free_lead"] > max(batch.walks[0]["cool_lead"], 0)
+
+
+def test_an_anneal_that_repeats_its_cut_is_followed_by_short_ones_of_every_style():
+    batch = Batch(plan_of(MaxCut(spin_glass(8)), "tuned"), 1, range(1))
+    step_until(batch, lambda walk: walk["trials"] > STYLES and walk["epoch"] > 4)
+    walk, ordered = batch.walks[0], set()
+    while walk["trials"]:
+        if walk["kind"] == ANNEAL and walk["stage"] == SWEEP:
+            ordered.add((walk["style"], (16 << walk["epoch"]) // walk["remaining"]))
+        advance(batch, walk["moves"] + 5)
+    assert ordered == set(itertools.product(range(STYLES), (8, 16, 32)))
