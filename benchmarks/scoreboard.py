@@ -6,10 +6,8 @@ The peers come with the `peers` extra. It writes trials.json, table.md and quali
 """
 
 import argparse
-import contextlib
 import json
 import os
-import queue
 import time
 import tomllib
 from multiprocessing import get_context
@@ -56,7 +54,9 @@ def theirs(problem: gpublas.Problem, peer: str, seed: int, options: Any) -> Curv
     """One process per thread, each with its own seed. Those that overrun are ended."""
     os.environ["OMP_NUM_THREADS"] = "1"
     context = get_context("spawn")
-    found, seeds = context.Queue(), range(seed * options.threads, (seed + 1) * options.threads)
+    # A plain queue sends from a thread, which a peer that holds the GIL would keep from running.
+    found = context.SimpleQueue()
+    seeds = range(seed * options.threads, (seed + 1) * options.threads)
     workers = [
         context.Process(target=one_core, args=(problem, peer, options.seconds, own, found))
         for own in seeds
@@ -68,8 +68,10 @@ def theirs(problem: gpublas.Problem, peer: str, seed: int, options: Any) -> Curv
     while time.monotonic() < deadline and (
         any(map(context.Process.is_alive, workers)) or not found.empty()
     ):
-        with contextlib.suppress(queue.Empty):
-            curve.append(found.get(timeout=0.2))
+        if found.empty():
+            time.sleep(0.05)
+        else:
+            curve.append(found.get())
     for worker in workers:
         worker.kill()
         worker.join()
