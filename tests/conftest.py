@@ -55,3 +55,8 @@ def device(request):
     from tests.emulator import EmulatedDevice
 
     return EmulatedDevice(seed=1)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Archives hold a time stamp, and all workers must give a test the same name."""
+    return argname if isinstance(val, bytes) else None
