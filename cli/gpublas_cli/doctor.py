@@ -15,9 +15,10 @@ from gpublas_cli.status import Status
 from gpublas_instances import generate
 from gpublas_instances.cache import instance_folder
 from gpublas_kernels.cache import cache_folder
+from gpublas_kernels.cuda.variant import COMPILER_PACKAGES
 
 PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "typer")
-CUDA_PACKAGES = ("numba-cuda", "cupy-cuda12x", "cupy-cuda13x", "cupy")
+CUDA_PACKAGES = ("cupy-cuda12x", "cupy-cuda13x", "cupy", *COMPILER_PACKAGES)
 VECTOR_FEATURES = ("avx512bw", "avx2", "sse4.2", "sve", "neon")
 TRIAL_GRAPH = "planted:100,60"
 TRIAL_SEARCH: dict[str, Any] = {"runs": 4, "max_moves": 5000, "seed": 1, "strategy": "paper"}
@@ -33,7 +34,7 @@ def doctor() -> None:
     _report("CPU", _processor())
     _report("Kernel cache", _cache_state(cache_folder()))
     _report("Instance cache", str(instance_folder()))
-    has_gpu = _report_gpu()
+    has_gpu, is_healthy = _report_gpu()
 
     reference = _check("CPU check", None, backend="cpu")
     results = [reference]
@@ -42,7 +43,7 @@ def doctor() -> None:
             _check(f"CUDA, {control} control", reference, backend="cuda", control=control)
             for control in ("host", "device")
         ]
-    if not all(results):
+    if not (is_healthy and all(results)):
         raise typer.Exit(Status.FAULT)
 
 
@@ -85,16 +86,20 @@ def _cache_state(folder: Path | None) -> str:
     return str(folder)
 
 
-def _report_gpu() -> bool:
-    from gpublas.backends.device import open_device
+def _report_gpu() -> tuple[bool, bool]:
+    """Whether a GPU can be used, and whether that is as it should be."""
+    from gpublas.backends.device import NoDeviceError, open_device
 
     try:
         device = open_device()
-    except gpublas.BackendError as error:
+        _report("GPU", f"{device.name}, {device.free_bytes() / 1e9:.1f} GB free")
+    except NoDeviceError as error:
         _report("GPU", f"none usable: {error}")
-        return False
-    _report("GPU", f"{device.name}, {device.free_bytes() / 1e9:.1f} GB free")
-    return True
+        return False, True
+    except gpublas.BackendError as error:
+        _report("GPU", f"FAILED: {error}")
+        return False, False
+    return True, True
 
 
 def _check(label: str, reference: Result | None, **where: Any) -> Result | None:

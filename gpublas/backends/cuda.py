@@ -64,9 +64,9 @@ class CudaRunner:
         self._team = backend.team or plan.team
         self._hot_words = plan.layout.hot_words(device.shared_bytes)
         with clock.compiling():
-            if not device.is_compiled(advance_blocks, kernel_arguments(batch)):
+            if not device.prepare(advance_blocks, kernel_arguments(batch)):
                 clock.announce()
-            self._kernel = device.compile(advance_blocks, kernel_arguments(batch))
+            self._kernel = device.load(advance_blocks, kernel_arguments(batch))
 
         batch.arrays = batch.arrays._replace(walks=device.pinned(batch.walks))
         self._control = None if backend.fused else host_control(batch, backend.policy, clock)
@@ -102,7 +102,9 @@ class CudaRunner:
         shared_bytes = self._hot_words * WORD_BYTES
         half.launched = self._clock.now()
         device.write(self._arrays.walks, walks, half.stream, first)
-        device.launch(self._kernel, len(walks), self._team, shared_bytes, half.stream, arguments)
+        device.launcher(self._kernel, self._team, shared_bytes, half.stream, arguments)(
+            len(walks), ()
+        )
         device.read(self._arrays.walks, walks, half.stream, first)
 
     def _collect(self, half: _Half, began: float, goal: Goal, until: float) -> None:

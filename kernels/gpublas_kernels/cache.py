@@ -1,4 +1,4 @@
-"""Compiles entry points for the CPU, and keeps the machine code on disk.
+"""Keeps compiled kernels on disk, and compiles entry points for the CPU.
 
 Numba's own cache watches only the file of the entry point, and needs a writable folder at import.
 Here the key covers every source file of this package, and a missing folder only costs time.
@@ -46,6 +46,57 @@ def sources_digest(package: Path = Path(__file__).parent) -> str:
     return digest.hexdigest()
 
 
+def describe(value: Any) -> Hashable:
+    """All that decides the Numba type of a value."""
+    name = f"{type(value).__module__}.{type(value).__name__}"
+    if isinstance(value, tuple):
+        return (name, *map(describe, value))
+    if isinstance(value, np.ndarray):
+        return (str(value.dtype), value.ndim, value.flags.c_contiguous, value.flags.writeable)
+    return name
+
+
+def key_for(function: Callable[..., Any], arguments: tuple[Any, ...], target: Hashable) -> str:
+    """Names the code for arguments of these types. `target` is all else that it depends on."""
+    variant = (function.__module__, function.__name__, describe(arguments))
+    sources = (sources_digest(), _file_digest(function.__code__.co_filename))
+    versions = (numba.__version__, np.__version__, sys.version)
+    return hashlib.sha256(repr((variant, sources, versions, target)).encode()).hexdigest()[:32]
+
+
+@cache
+def _file_digest(filename: str) -> str:
+    """An entry point may lie outside the package."""
+    try:
+        return hashlib.sha256(Path(filename).read_bytes()).hexdigest()
+    except OSError:
+        return ""
+
+
+def read(name: str) -> bytes | None:
+    """The content of a cache file, unless it is missing or damaged."""
+    if (folder := cache_folder()) is None:
+        return None
+    try:
+        data = (folder / name).read_bytes()
+    except OSError:
+        return None
+    checksum, content = data[:32], data[32:]
+    return content if hashlib.sha256(content).digest() == checksum else None
+
+
+def write(name: str, content: bytes) -> None:
+    """Store a cache file in one step, if the folder allows it."""
+    if (folder := cache_folder()) is None:
+        return
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            draft = Path(scratch) / name
+            draft.write_bytes(hashlib.sha256(content).digest() + content)
+            draft.replace(folder / name)
+
+
 def compiled(
     function: Callable[..., None], arguments: tuple[Any, ...], announce: Callable[[], None]
 ) -> Callable[..., None]:
@@ -54,63 +105,24 @@ def compiled(
     It must be called with arguments of exactly the types of `arguments`; nothing checks that.
     `announce` is called first if there is compiling to do.
     """
-    variant = (function.__module__, function.__name__, _describe(arguments))
+    variant = (function.__module__, function.__name__, describe(arguments))
     if variant not in _loaded:
         with global_compiler_lock:
             if variant not in _loaded:
-                _loaded[variant] = _load_or_compile(function, arguments, _path(variant), announce)
+                _loaded[variant] = _load_or_compile(function, arguments, announce)
     return _loaded[variant].entry_point
 
 
-def _describe(value: Any) -> Hashable:
-    """All that decides the Numba type of a value."""
-    name = f"{type(value).__module__}.{type(value).__name__}"
-    if isinstance(value, tuple):
-        return (name, *map(_describe, value))
-    if isinstance(value, np.ndarray):
-        return (str(value.dtype), value.ndim, value.flags.c_contiguous, value.flags.writeable)
-    return name
-
-
-def _path(variant: Hashable) -> Path | None:
-    machine = cpu_target.target_context.codegen().magic_tuple()
-    versions = (numba.__version__, np.__version__, sys.version, numba.config.BOUNDSCHECK)
-    key = hashlib.sha256(repr((variant, sources_digest(), machine, versions)).encode())
-    folder = cache_folder()
-    return folder and folder / f"{key.hexdigest()[:32]}.kernel"
-
-
 def _load_or_compile(
-    function: Callable[..., None],
-    arguments: tuple[Any, ...],
-    path: Path | None,
-    announce: Callable[[], None],
+    function: Callable[..., None], arguments: tuple[Any, ...], announce: Callable[[], None]
 ) -> CompileResult:
-    if path and (stored := _read(path)):
+    machine = cpu_target.target_context.codegen().magic_tuple()
+    name = f"{key_for(function, arguments, (machine, numba.config.BOUNDSCHECK))}.kernel"
+    if stored := read(name):
         return CompileResult._rebuild(cpu_target.target_context, *pickle.loads(stored))
     announce()
     signature = tuple(map(numba.typeof, arguments))
     options = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
     result = numba.njit(signature, **options)(function).overloads[signature]
-    if path:
-        _write(path, serialize.dumps(result._reduce()))
+    write(name, serialize.dumps(result._reduce()))
     return result
-
-
-def _read(path: Path) -> bytes | None:
-    """The content of a cache file, unless it is missing or damaged."""
-    try:
-        data = path.read_bytes()
-    except OSError:
-        return None
-    checksum, content = data[:32], data[32:]
-    return content if hashlib.sha256(content).digest() == checksum else None
-
-
-def _write(path: Path, content: bytes) -> None:
-    with contextlib.suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-            draft = Path(scratch) / path.name
-            draft.write_bytes(hashlib.sha256(content).digest() + content)
-            draft.replace(path)

@@ -20,6 +20,9 @@ OPTIONS = {
     "pipeline_class": HelperCompiler,
 }
 
+implementers: list[str] = []
+"""The modules that have registered bodies, which another process must import to compile."""
+
 
 def inline(function: Function) -> Function:
     """Make a function callable from kernels."""
@@ -39,6 +42,7 @@ def implements(hook: Callable[..., Any], owner: type) -> Callable[[Function], Fu
         def choose(first: Any, *_: Any) -> Function | None:
             return function if getattr(first, "instance_class", None) is owner else None
 
+        implementers.append(function.__module__)
         overload(hook, jit_options=OPTIONS, strict=False)(choose)
         return inline(function)
 
