@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-all lint
 
 demo: $(VENV)/.installed
 	$(BIN)/gpublas solve maxcut torus:50x40,weights=pm1 --runs 20 --time-limit 3 --seed 1 \
@@ -11,7 +11,11 @@ demo: $(VENV)/.installed
 	$(BIN)/gpublas verify torus:50x40,weights=pm1 $(VENV)/demo.json
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not exhaustive"
+
+# The second step has few files and long tests, so the workers share it test by test.
+test-all: test
+	$(BIN)/python -m pytest -n 2 -m exhaustive
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

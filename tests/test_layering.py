@@ -37,7 +37,7 @@ def test_a_package_imports_only_the_layers_below_it(package):
 
 
 def test_the_kernels_need_only_arrays_compilers_and_a_cache_folder():
-    allowed = {"numpy", "cupy", "cupyx", "numba", "llvmlite", "cuda", "platformdirs"}
+    allowed = {"numpy", "numba", "llvmlite", "cuda", "filelock", "platformdirs"}
     assert imports_of("gpublas_kernels") <= allowed
 
 

@@ -2,17 +2,15 @@
 
 import pytest
 
-from tests.support.batches import assert_assembles_without_spills, assert_cuda_equals_cpu, plan_of
+from tests.support.batches import assert_cuda_equals_cpu, plan_of
 from tests.support.cliques import dense_problem, sparse_problem, windowed_plan
 
 BREAKOUT = {"settings": 3, "jump": 12, "stagnation": 5, "tenure": 55}
-KERNELS = {
+PLANS = {
     "bit rows": lambda: plan_of(dense_problem(1100), **BREAKOUT),
     "lists": lambda: plan_of(sparse_problem(1100), **BREAKOUT),
     "penalties": lambda: plan_of(dense_problem(300), "tuned", reduce=0, walk=200),
     "annealing": lambda: plan_of(sparse_problem(), "tuned", reduce=0, hot=1, cool=1),
-}
-PLANS = KERNELS | {
     "bit rows with unit weights": lambda: plan_of(dense_problem(weights=None), **BREAKOUT),
     "burdens": lambda: plan_of(dense_problem(300), "tuned", reduce=0, walk=50, memory=0.14),
     "lists without a tree": lambda: plan_of(sparse_problem(), **BREAKOUT),
@@ -29,9 +27,3 @@ def test_cuda_equals_the_cpu(device, name, control, team):
 @teams
 def test_cuda_equals_the_cpu_in_windows(device, monkeypatch, control, team):
     assert_cuda_equals_cpu(windowed_plan(monkeypatch)[1], 500, device, control, team, runs=2)
-
-
-@pytest.mark.emulated
-@pytest.mark.parametrize("name", KERNELS)
-def test_every_kernel_assembles_without_spills(name):
-    assert_assembles_without_spills(KERNELS[name]())

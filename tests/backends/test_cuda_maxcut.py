@@ -2,12 +2,12 @@
 
 import pytest
 
-from gpublas import InputError, MaxCut
+from gpublas import BackendError, InputError, MaxCut
+from gpublas.backends.device import STATIC_SHARED_BYTES, open_device
 from gpublas.engine import Search
 from gpublas.problems.cut_search import VARIANTS
 from gpublas.settings import Settings
 from tests.support.batches import (
-    assert_assembles_without_spills,
     assert_cuda_equals_cpu,
     assert_same_bits,
     batch_after,
@@ -15,23 +15,17 @@ from tests.support.batches import (
     plan_of,
 )
 from tests.support.graphs import random_graph
+from tests.support.variants import LARGEST_CUT_WEIGHTS
 
-LARGEST_WEIGHTS = dict(zip(VARIANTS, (2, 100, 10**4, 10**7, 10**14), strict=True))
 NARROWEST = VARIANTS[0]
 SHAPES = {"dense rows": (150, 30), "neighbour lists": (400, 4), "tree": (3500, 2)}
 
 
 def plan_for(variant, shape):
-    size = LARGEST_WEIGHTS[variant]
+    size = LARGEST_CUT_WEIGHTS[variant]
     plan = plan_of(MaxCut(random_graph(*SHAPES[shape], weights=(-size, size))), stagnation=20)
     assert (plan.model.weights.dtype, plan.state.gains.keys.dtype) == variant
     return plan
-
-
-def emulator(**options):
-    from tests.emulator import EmulatedDevice
-
-    return EmulatedDevice(**options)
 
 
 @pytest.mark.parametrize(
@@ -42,7 +36,8 @@ def test_cuda_equals_the_cpu(device, shape, control, team):
     assert_cuda_equals_cpu(plan_for(NARROWEST, shape), 2500, device, control, team)
 
 
-@pytest.mark.parametrize("variant", VARIANTS, ids="-".join)
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("variant", VARIANTS[1:], ids="-".join)
 def test_cuda_equals_the_cpu_in_every_variant(device, variant):
     for shape in SHAPES:
         assert_cuda_equals_cpu(plan_for(variant, shape), 2000, device, "device", 64, runs=1)
@@ -56,30 +51,23 @@ def test_annealing_and_recombination_on_cuda_equal_the_cpu(device, size, control
     assert batch_after(plan, 1200).walks["epoch"][0] > 1
 
 
-@pytest.mark.emulated
-@pytest.mark.parametrize("variant", VARIANTS, ids="-".join)
-def test_every_variant_assembles_without_spills(variant):
-    assert_assembles_without_spills(plan_for(variant, "tree"))
-
-
-@pytest.mark.emulated
 @pytest.mark.parametrize("shared_bytes", [0, 1000])
-def test_state_that_does_not_fit_in_shared_memory_stays_in_global(shared_bytes):
+def test_state_that_does_not_fit_in_shared_memory_stays_in_global(stand_in, shared_bytes):
+    stand_in.shared_bytes = STATIC_SHARED_BYTES + shared_bytes
     plan = plan_for(NARROWEST, "neighbour lists")
-    assert_cuda_equals_cpu(plan, 1000, emulator(shared_bytes=shared_bytes), "device", 64)
+    assert_cuda_equals_cpu(plan, 1000, open_device(), "device", 64)
 
 
-@pytest.mark.emulated
-def test_a_missing_barrier_is_noticed():
-    from tests.emulator import EmulationError
-
-    plan, device = plan_for(NARROWEST, "neighbour lists"), emulator(patience=2)
+def test_a_missing_barrier_is_noticed(stand_in):
+    plan, device = plan_for(NARROWEST, "neighbour lists"), open_device()
     expected = batch_after(plan, 500)
     assert_same_bits(batch_after(plan, 500, cuda_backend(device, "device", 64)), expected)
-    (kernel,) = device.kernels.values()
-    device.drop_barrier = next(i for i, path in enumerate(kernel.barriers) if "flip" in path)
-    with pytest.raises((AssertionError, EmulationError)):
+    (program,) = stand_in.programs.values()
+    stand_in.patience = 2
+    stand_in.drop_barrier = next(i for i, path in enumerate(program.barriers) if "flip" in path)
+    with pytest.raises((AssertionError, BackendError)):
         assert_same_bits(batch_after(plan, 500, cuda_backend(device, "device", 64)), expected)
+    stand_in.faults.clear()
 
 
 def search(backend=None, **options):
@@ -92,17 +80,17 @@ def solutions(result):
     return [(run.objective, run.moves, run.assignment.tolist()) for run in result.runs]
 
 
-@pytest.mark.emulated
-def test_a_batch_too_large_for_the_device_runs_in_passes():
-    result = search(cuda_backend(emulator(free_bytes=30_000)))
+def test_a_batch_too_large_for_the_device_runs_in_passes(stand_in):
+    stand_in.memory_bytes = 30_000
+    result = search(cuda_backend(open_device()))
     assert (result.backend, solutions(result)) == ("cuda", solutions(search()))
     assert "passes" in result.notes[0]
 
 
-@pytest.mark.emulated
-def test_a_graph_too_large_for_the_device_is_refused():
+def test_a_graph_too_large_for_the_device_is_refused(stand_in):
+    stand_in.memory_bytes = 10_000
     with pytest.raises(InputError, match=r"needs .* of device memory .* limit"):
-        search(cuda_backend(emulator(free_bytes=10_000)))
+        search(cuda_backend(open_device()))
 
 
 def test_a_policy_gives_the_same_runs_on_cuda(device):

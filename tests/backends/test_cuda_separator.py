@@ -4,12 +4,7 @@ import pytest
 
 from gpublas import VertexSeparator
 from gpublas_kernels.separator.state import CYCLES
-from tests.support.batches import (
-    assert_assembles_without_spills,
-    assert_cuda_equals_cpu,
-    batch_after,
-    plan_of,
-)
+from tests.support.batches import assert_cuda_equals_cpu, batch_after, plan_of
 from tests.support.graphs import random_graph
 
 SHAPES = {"tiny shore": (60, 45), "scan": (300, 6), "tree, disconnected": (1800, 3)}
@@ -32,8 +27,3 @@ def test_cuda_anneals_as_the_cpu_does(device, costs, control, team):
     plan = plan_of(VertexSeparator(random_graph(250, 5, vertex_weights=costs)), "tuned", sweeps=8)
     assert batch_after(plan, 4000).state(0).cover.accounts[:, CYCLES].all()
     assert_cuda_equals_cpu(plan, 4000, device, control, team, runs=1)
-
-
-@pytest.mark.emulated
-def test_the_kernel_assembles_without_spills():
-    assert_assembles_without_spills(plan_for("scan"))

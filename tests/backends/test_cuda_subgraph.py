@@ -1,11 +1,9 @@
 """The compiled device code of the dense subgraph searches against the CPU."""
 
-import os
-
 import pytest
 
 from gpublas import HeaviestSubgraph, QuasiClique
-from tests.support.batches import assert_assembles_without_spills, assert_cuda_equals_cpu, plan_of
+from tests.support.batches import assert_cuda_equals_cpu, plan_of
 from tests.support.graphs import random_graph
 from tests.support.subgraphs import SHAPES
 
@@ -15,11 +13,6 @@ SHORT_ROUNDS = {
     ("k-subgraph", "tuned"): {"first_stage": 20_000, "jump": 10},
     ("quasi-clique", "tuned"): {"first_stage": 20_000, "jump": 10},
 }
-
-exhaustive = pytest.mark.skipif(
-    not os.environ.get("GPUBLAS_TEST_EXHAUSTIVE"),
-    reason="the 64-bit variants take two minutes more; set GPUBLAS_TEST_EXHAUSTIVE=1",
-)
 
 
 def plan_for(name, strategy, shape, weights=None):
@@ -39,22 +32,9 @@ def test_cuda_equals_the_cpu(device, name, strategy, shape, control, team):
     )
 
 
-@pytest.mark.emulated
-@pytest.mark.parametrize(("name", "strategy"), list(SHORT_ROUNDS)[:3])
-def test_it_assembles_without_spills(name, strategy):
-    assert_assembles_without_spills(plan_for(name, strategy, "tree"))
-
-
-@exhaustive
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("strategy", ["paper", "tuned"])
 def test_cuda_equals_the_cpu_with_wide_weights(device, strategy):
     for shape in SHAPES:
         plan = plan_for("k-subgraph", strategy, shape, (-(10**14), 10**14))
         assert_cuda_equals_cpu(plan, 1000, device, "device", 64, 1)
-
-
-@pytest.mark.emulated
-@exhaustive
-@pytest.mark.parametrize("strategy", ["paper", "tuned"])
-def test_it_assembles_without_spills_with_wide_weights(strategy):
-    assert_assembles_without_spills(plan_for("k-subgraph", strategy, "tree", (1, 10**14)))

@@ -1,61 +1,84 @@
-"""Why there is no device, as the user is told. A stand-in answers for the driver."""
+"""Opening the device, and why there is none, as the user is told."""
 
+import multiprocessing
 import subprocess
 import sys
-from types import SimpleNamespace
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from gpublas.backends import device
+from gpublas.backends.device import NoDeviceError, gpu_expected, open_device
 from gpublas.errors import BackendError
 
 
-def driver(status=0, version=13000, capability=(8, 0)):
-    def answer(pointer, value):
-        pointer.contents.value = value
-        return 0
+def test_a_test_that_does_not_ask_for_a_gpu_sees_none():
+    assert not gpu_expected()
+    with pytest.raises(NoDeviceError):
+        open_device()
 
-    def name(text, *_):
-        text.value = b"Some GPU"
-        return 0
 
-    attributes = {8: 49152, 75: capability[0], 76: capability[1]}
-    return SimpleNamespace(
-        cuInit=lambda _: status,
-        cuDriverGetVersion=lambda pointer: answer(pointer, version),
-        cuDeviceGet=answer,
-        cuDeviceGetName=name,
-        cuDeviceGetAttribute=lambda pointer, key, _: answer(pointer, attributes[key]),
-    )
+def test_all_threads_get_the_same_device(stand_in):
+    assert gpu_expected()
+    assert stand_in.started_in is None
+    with ThreadPoolExecutor(4) as pool:
+        (device,) = set(pool.map(lambda _: open_device(), range(4)))
+    assert device.name == "Stand-in GPU"
 
 
 @pytest.mark.parametrize(
-    ("library", "message"),
+    ("setting", "value", "kind", "message"),
     [
-        (driver(status=100), "sees no GPU"),
-        (driver(status=804), "CUDA error 804"),
-        (driver(version=11080), "supports CUDA 11"),
-        (driver(capability=(6, 1)), "Some GPU has compute capability 6.1"),
-        (driver(version=12040), r"gpublas\[cuda12\]"),
-        (driver(version=14000), r"gpublas\[cuda13\]"),
+        ("init_status", 100, NoDeviceError, "sees no GPU"),
+        ("init_status", 804, BackendError, "CUDA error 804"),
+        ("version", 11080, BackendError, "supports CUDA 11: update the driver"),
+        ("version", 12040, BackendError, r"for CUDA 13, the driver for 12.*gpublas\[cuda12\]"),
+        ("capability", (6, 1), BackendError, "Stand-in GPU has compute capability 6.1"),
     ],
 )
-def test_the_error_names_the_cause(monkeypatch, library, message):
-    monkeypatch.setattr(device.ctypes, "CDLL", lambda _: library)
-    monkeypatch.setattr(device, "find_spec", lambda _: None)
-    with pytest.raises(BackendError, match=message):
-        device.open_device()
+def test_the_error_names_the_cause(stand_in, setting, value, kind, message):
+    setattr(stand_in, setting, value)
+    with pytest.raises(BackendError, match=message) as caught:
+        open_device()
+    assert caught.type is kind
 
 
-def test_without_a_driver_no_cuda_package_is_imported():
+@pytest.mark.parametrize(("version", "extra"), [(12040, "cuda12"), (14000, "cuda13")])
+def test_without_the_packages_cuda_is_not_started(stand_in, monkeypatch, version, extra):
+    stand_in.version = version
+    monkeypatch.setitem(sys.modules, "cupy", None)  # Python's mark for a module that is absent
+    assert not gpu_expected()
+    with pytest.raises(NoDeviceError, match=rf"needs cupy: .*gpublas\[{extra}\]"):
+        open_device()
+    assert stand_in.started_in is None
+
+
+@pytest.mark.parametrize("visible", ["", "-1", "-1,0"])
+def test_hidden_devices_are_neither_started_nor_served_again(stand_in, monkeypatch, visible):
+    for was_started in (False, True):
+        monkeypatch.setenv("CUDA_VISIBLE_DEVICES", visible)
+        assert not gpu_expected()
+        with pytest.raises(NoDeviceError, match="hides every GPU"):
+            open_device()
+        assert (stand_in.started_in is not None) == was_started
+        monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "0")
+        open_device()
+
+
+def test_a_forked_child_is_told_that_it_has_lost_cuda(stand_in):
+    open_device()
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        outcome = pool.apply_async(open_device)
+        with pytest.raises(BackendError, match="forked after CUDA had started"):
+            outcome.get(timeout=60)
+
+
+def test_without_a_gpu_no_cuda_package_is_imported():
     script = """
 import sys
 from gpublas.backends import device
-device._DRIVER_LIBRARY = "no-such-driver"
 try:
     device.open_device()
-except device.BackendError as error:
-    print(error, {"cupy", "numba.cuda"} & set(sys.modules))
+except device.NoDeviceError:
+    print(device.gpu_expected(), {"cupy", "numba.cuda", "cuda.bindings"} & set(sys.modules))
 """
-    output = subprocess.check_output([sys.executable, "-c", script], text=True)
-    assert output == "no NVIDIA driver is installed (no-such-driver not found) set()\n"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False set()\n"

@@ -1,12 +1,13 @@
-"""What every device must do, emulated or real."""
+"""What every device must do, on the stand-in driver or on a real one."""
 
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
+from gpublas import BackendError
 from tests.emulator import kernels
-from tests.emulator.kernels import Batch, run
+from tests.emulator.kernels import Batch, Step, run
 
 
 def test_rows_are_copied_at_an_offset(device):
@@ -20,7 +21,7 @@ def test_rows_are_copied_at_an_offset(device):
 
 @pytest.mark.parametrize("host", [np.zeros((4, 2)), np.zeros((1, 3)), np.zeros((1, 2), np.int64)])
 def test_a_copy_that_does_not_match_is_refused(device, host):
-    with pytest.raises(ValueError, match="match"):
+    with pytest.raises(BackendError, match="match"):
         device.write(device.upload(np.zeros((4, 2))), host, device.stream(), first=1)
 
 
@@ -29,16 +30,54 @@ def test_nested_tuples_records_and_empty_read_only_arrays_reach_the_kernel(devic
     records["count"] = 1, 2, 3
     records.flags.writeable = False
     sample = Batch(records, nothing, (np.int16(-2), 50.5))
-    kernel = device.compile(kernels.unpack, (sample, 0))
-    assert device.is_compiled(kernels.unpack, (sample, 7))
-    assert not device.is_compiled(kernels.unpack, (sample, 7.0))
+    kernel = device.load(kernels.unpack, (sample, Step(0, 0)))
+    assert device.prepare(kernels.unpack, (sample, Step(7, 7)))
+    assert device.load(kernels.unpack, (sample._replace(records=records[:1]), Step(7, 7))) is kernel
 
     batch = sample._replace(records=device.upload(records), nothing=device.upload(nothing))
     stream, result = device.stream(), device.pinned(records)
-    device.launch(kernel, 3, 32, 0, stream, (batch, 10))
+    launch = device.launcher(kernel, 32, 0, stream, (batch, Step(0, 0)))
+    launch(3, Step(10, 0))
+    launch(1, Step(0, -(2**40)))
     device.read(batch.records, result, stream)
+    while not device.done(stream):
+        pass
+    assert result["count"].tolist() == [85 - 2**40, 35, 36]
+
+
+@pytest.mark.parametrize("host", [np.zeros(7, np.int32), np.zeros((7, 1), np.int64)])
+def test_a_buffer_of_another_type_is_refused(device, host):
+    kernel = device.load(kernels.atomics, (np.zeros(7, np.int64),))
+    with pytest.raises(BackendError, match="takes int64 in 1 dimensions"):
+        device.launcher(kernel, 32, 0, device.stream(), (device.upload(host),))
+
+
+def test_queued_work_keeps_its_memory_alive(device):
+    stream, result = device.stream(), device.pinned(np.zeros(9))
+    kernel = device.load(kernels.multiply_add, (np.zeros(3),))
+    device.launcher(kernel, 32, 0, stream, (device.upload(np.ones(3)),))(1, ())
+    device.read(device.upload(np.ones(9)), result, stream)
     device.wait(stream)
-    assert result["count"].tolist() == [34, 35, 36]
+    assert result.all()
+
+
+def test_a_product_is_rounded_before_it_is_added(device):
+    (values,) = run(device, kernels.multiply_add, np.array([1 + 2**-30, 1 - 2**-30, -1]), team=32)
+    assert values[0] == 0
+
+
+def test_the_timer_never_goes_back(device):
+    first, second = (
+        run(device, kernels.read_timer, np.zeros((2, 3), np.int64), blocks=2)[0] for _ in range(2)
+    )
+    assert (np.diff(first) >= 0).all()
+    assert 0 < first.min() <= first.max() < second.min()
+
+
+def test_a_kernel_that_does_not_compile_fails_in_one_line(device):
+    with pytest.raises(BackendError, match=r"^CUDA failed to compile .*TypingError[^\n]*\Z"):
+        device.load(kernels.allocate, (np.zeros(1),))
+    assert device.prepare(kernels.allocate, (np.zeros(1),))
 
 
 def test_warp_operations_follow_their_definitions(device):

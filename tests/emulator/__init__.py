@@ -1,6 +1,5 @@
-"""Runs the compiled device code on the CPU, behind the same seam as a real GPU."""
+"""Runs the compiled device code on the CPU, for the stand-in driver in `tests.driver`."""
 
-from tests.emulator.device import EmulatedDevice
-from tests.emulator.program import EmulationError
+from tests.emulator.program import EmulationError, Program
 
-__all__ = ["EmulatedDevice", "EmulationError"]
+__all__ = ["EmulationError", "Program"]

@@ -3,8 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import cuda
+from llvmlite import ir
+from numba import cuda, types
 from numba.extending import register_jitable
+
+from gpublas_kernels.codegen import INDEX, primitive
 
 WHOLE_WARP = 0xFFFFFFFF
 RECORD = np.dtype([("flag", np.int8), ("count", np.int64)], align=True)
@@ -17,10 +20,15 @@ class Batch(NamedTuple):
     scalars: tuple
 
 
+class Step(NamedTuple):
+    scale: int
+    extra: int
+
+
 def run(device, function, *arrays, blocks=1, team=64, shared_bytes=0):
     """Launch on copies of the arrays, and return them as the kernel left them."""
     stream, buffers = device.stream(), tuple(map(device.upload, arrays))
-    device.launch(device.compile(function, arrays), blocks, team, shared_bytes, stream, buffers)
+    device.launcher(device.load(function, arrays), team, shared_bytes, stream, buffers)(blocks, ())
     results = [device.pinned(array) for array in arrays]
     for buffer, result in zip(buffers, results, strict=True):
         device.read(buffer, result, stream)
@@ -33,11 +41,13 @@ def sync():
     cuda.syncthreads()
 
 
-def unpack(batch, scale):
+def unpack(batch, step):
     if cuda.threadIdx.x == 0:
         record = batch.records[cuda.blockIdx.x]
         small, real = batch.scalars
-        record.count += scale * small + int(real) + len(batch.nothing) + cuda.gridDim.x
+        record.count += (
+            step.scale * small + step.extra + int(real) + len(batch.nothing) + cuda.gridDim.x
+        )
 
 
 def warp_operations(values, out):
@@ -109,6 +119,28 @@ def misbehave(mistake, out):
         out[0] = shared[2:10].view(np.int64)[0]
     elif mistake[0] == PEEK:
         out[me] = shared[me]
+
+
+@primitive(lambda: types.int64)
+def nanoseconds(code):
+    read = ir.FunctionType(INDEX, [])
+    return code.builder.asm(read, "mov.u64 $0, %globaltimer;", "=l", [], side_effect=True)
+
+
+def read_timer(times):
+    for index in range(times.shape[1]):
+        if cuda.threadIdx.x == 0:
+            times[cuda.blockIdx.x, index] = nanoseconds()
+
+
+def multiply_add(values):
+    if cuda.threadIdx.x == 0:
+        values[0] = values[0] * values[1] + values[2]
+
+
+def allocate(values):
+    """Does not compile."""
+    values[0] = len(set(values))
 
 
 def hoard(values):

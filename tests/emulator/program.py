@@ -6,14 +6,12 @@ import platform
 import re
 import threading
 import time
-from functools import cache
 from pathlib import Path
 
 import llvmlite.binding as llvm
 import numpy as np
 
 from tests.emulator import rewrite
-from tests.emulator.frontend import lower
 from tests.emulator.memory import GUARD_BYTES, NOISE, aligned_bytes
 
 WARP = 32
@@ -22,6 +20,7 @@ BLOCK_SHARED_BYTES = 48 * 1024
 STACK_BYTES = 128 * 1024 + 320  # Not a power of two, or all stacks would share their cache sets.
 CLOCKS_PER_SECOND = 1_000_000
 NO_SITE = -2
+FIRST_NANOSECOND = 1 << 60
 
 DIVERGED = 1
 FAULTS = {
@@ -68,7 +67,17 @@ READERS = {"emu.dynamic": "@dynamic_bytes", "emu.read.ptx.sreg.warpsize": WARP} 
 }
 
 SETTINGS = dict.fromkeys(
-    ("arguments", "stacks", "stack_bytes", "orders", "deadline", "random"), ctypes.c_int64
+    (
+        "arguments",
+        "stacks",
+        "stack_bytes",
+        "orders",
+        "deadline",
+        "random",
+        "nanoseconds",
+        "timer_step",
+    ),
+    ctypes.c_int64,
 ) | dict.fromkeys(
     ("dropped_site", "block", "blocks", "team", "dynamic_bytes", "fault", "thread"), ctypes.c_int32
 )
@@ -85,12 +94,11 @@ class EmulationError(AssertionError):
 class Program:
     """`sites` names each barrier and warp operation by its call path; `barriers` the former."""
 
-    def __init__(self, function, types):
-        self.types = types
-        library = lower(function, types)
-        kernel = library.get_function(library._entry_name)
-        modules = [rewrite.retarget(module) for module in library.llvm_strs]
-        modules, paths = rewrite.number_sites(modules, kernel.name)
+    def __init__(self, ir):
+        self.types = rewrite.parameter_types(ir.modules[0], ir.entry)
+        self._nanoseconds = FIRST_NANOSECOND
+        modules = [rewrite.retarget(module) for module in ir.modules]
+        modules, paths = rewrite.number_sites(modules, ir.entry)
         self.sites = [f"{' > '.join(path)} (site {site})" for site, path in enumerate(paths)]
         kinds = rewrite.BARRIERS.values()
         self._barrier_sites = [site for site, path in enumerate(paths) if path[-1] in kinds]
@@ -102,7 +110,7 @@ class Program:
         modules = [rewrite.place_shared(module, self._place) for module in modules]
         self.static_shared_bytes = sum(end - start for start, end in self._static_arrays)
 
-        self._engine = _compile([_runtime(kernel, platform.machine()), *modules])
+        self._engine = _compile([_runtime(ir.entry, self.types, platform.machine()), *modules])
         address = self._engine.get_global_value_address
         self._state = {name: kind.from_address(address(name)) for name, kind in SETTINGS.items()}
         self._waiting_at = (ctypes.c_int32 * LARGEST_TEAM).from_address(address("sites"))
@@ -120,8 +128,11 @@ class Program:
             raise EmulationError("too much static shared memory")
         return self._shared.ctypes.data + start
 
-    def run(self, slots, blocks, team, shared_bytes, random, patience, drop_barrier):
-        """Run a grid's blocks in a random order. `slots` holds one parameter per 8 bytes."""
+    def run(self, slots, blocks, team, shared_bytes, random, patience, drop_barrier, timer_step):
+        """Run a grid's blocks in a random order. `slots` holds one parameter per 8 bytes.
+
+        On the timer, which gains `timer_step` nanoseconds at each read, all blocks start together.
+        """
         arrays = [(GUARD_BYTES, GUARD_BYTES + shared_bytes), *self._static_arrays]
         guards = [slice(start - GUARD_BYTES, start) for start, _ in arrays]
         guards += [slice(end, end + GUARD_BYTES) for _, end in arrays]
@@ -139,13 +150,16 @@ class Program:
                 blocks=blocks,
                 team=team,
                 dynamic_bytes=shared_bytes,
+                timer_step=timer_step,
             )
+            began = self._nanoseconds
             for block in random.sample(range(blocks), blocks):
                 garbage = NOISE[random.randrange(len(NOISE) - used) :][:used]
                 self._shared[:used] = garbage
-                self._set(block=block, fault=0)
+                self._set(block=block, fault=0, nanoseconds=began)
                 self._waiting_at[:team] = [NO_SITE] * team
                 self._run_block()
+                self._nanoseconds = max(self._nanoseconds, self._state["nanoseconds"].value)
                 if self._state["fault"].value:
                     raise EmulationError(self._describe_fault(block, team))
                 if any(self._shared[at].tobytes() != garbage[at].tobytes() for at in guards):
@@ -168,18 +182,13 @@ class Program:
         return "\n".join(lines)
 
 
-@cache
-def program_for(function, types):
-    return Program(function, types)
-
-
 def _size_of(array_type):
     *counts, element = re.fullmatch(r"\[+(.*?)\]+", array_type.replace(" [", " "))[1].split(" x ")
     bits = {"float": 32, "double": 64}.get(element) or int(element.removeprefix("i"))
     return math.prod(map(int, counts)) * bits // 8
 
 
-def _runtime(kernel, machine):
+def _runtime(entry, types, machine):
     """Return runtime.ll, completed for this kernel and machine."""
     code, (save, resume), clobbered, _ = SWITCHES[machine]
     code = code.replace(";", r"\0A")
@@ -198,14 +207,13 @@ def _runtime(kernel, machine):
     # One lane runs at a time, so memory is always consistent.
     lines += [f"define void @emu.membar.{scope}() {{ ret void }}" for scope in ("cta", "gl", "sys")]
 
-    types = [str(parameter.type) for parameter in kernel.args]
-    lines.append(f'declare void @"{kernel.name}"({", ".join(["i32", *types])})')
+    lines.append(f'declare void @"{entry}"({", ".join(["i32", *types])})')
     lines.append("define void @kernel_entry(ptr %slots) {")
     for index, kind in enumerate(types):
         lines.append(f"%slot{index} = getelementptr i64, ptr %slots, i32 {index}")
         lines.append(f"%value{index} = load {kind}, ptr %slot{index}")
     values = [f"{kind} %value{index}" for index, kind in enumerate(types)]
-    lines.append(f'call void @"{kernel.name}"({", ".join(["i32 0", *values])}) ret void }}')
+    lines.append(f'call void @"{entry}"({", ".join(["i32 0", *values])}) ret void }}')
     return "\n".join(lines)
 
 

@@ -31,6 +31,7 @@ def retarget(module):
     """Drop what only NVVM understands, and call the runtime in place of its intrinsics."""
     module = re.sub(r'^(target |!nvvm|@"llvm\.used"|!\d+ = .*!"kernel").*$', "", module, flags=re.M)
     module = re.sub(r'asm sideeffect "[^"]*%dynamic_smem_size;", "=r"\s*', '@"emu.dynamic"', module)
+    module = re.sub(r'asm sideeffect "mov.u64 \$0, %globaltimer;", "=l"\s*', '@"emu.timer"', module)
     for register in ("tid.x", "ntid.x"):
         read = f'@"llvm.nvvm.read.ptx.sreg.{register}"'
         declaration = "" if read in module else f"\ndeclare i32 {read}()\n"
@@ -48,7 +49,7 @@ def retarget(module):
     module = module.replace("llvm.nvvm.", "emu.").replace("linkonce_odr", "weak_odr")
     return (
         DEFINITION.sub(lambda function: _add_checks(function[0]), module)
-        + "\ndeclare i32 @emu.dynamic()\ndeclare void @emu.tick()"
+        + "\ndeclare i32 @emu.dynamic()\ndeclare void @emu.tick()\ndeclare i64 @emu.timer()"
         + "\ndeclare void @emu.aligned(ptr, i64)\n"
     )
 
@@ -67,6 +68,12 @@ def _add_checks(function):
             lines.append(f"  call void @emu.aligned(ptr {access[2]}, i64 {LOW_BITS[access[1]]})")
         lines.append(line)
     return "\n".join(lines)
+
+
+def parameter_types(module, entry):
+    """The IR type of each of the kernel's parameters."""
+    header = re.search(rf'^define [^@\n]*@"{entry}"\((.*)\)', module, re.M)[1]
+    return re.findall(r'(?:^|, )(.+?) %"[^"]+"', header)
 
 
 def number_sites(modules, entry):
@@ -114,7 +121,7 @@ def number_sites(modules, entry):
 
 
 def _plain_name(mangled):
-    rest, name = mangled.removeprefix("_ZN"), mangled
+    rest, name = mangled.removeprefix("_ZN"), re.sub(r"_[0-9a-f]{32}$", "", mangled)
     while length := re.match(r"\d+", rest):
         end = length.end() + int(length[0])
         name, rest = rest[length.end() : end], rest[end:]

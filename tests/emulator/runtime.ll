@@ -25,6 +25,8 @@
 @blocks = global i32 0
 @team = global i32 0
 @dynamic_bytes = global i32 0
+@nanoseconds = global i64 0
+@timer_step = global i64 0
 
 declare i64 @clock()
 declare i64 @llvm.cttz.i64(i64, i1)
@@ -217,6 +219,15 @@ check:
   br label %done
 done:
   ret void
+}
+
+; %globaltimer. No two reads agree, as those of different warps need not.
+define i64 @emu.timer() alwaysinline {
+  %old = load i64, ptr @nanoseconds
+  %step = load i64, ptr @timer_step
+  %new = add i64 %old, %step
+  store i64 %new, ptr @nanoseconds
+  ret i64 %new
 }
 
 define void @require_whole_warp(i32 %mask) alwaysinline {

@@ -1,3 +1,4 @@
+import runpy
 import shutil
 from pathlib import Path
 
@@ -41,6 +42,15 @@ def test_a_damaged_entry_is_compiled_again(compilations):
 def test_an_unusable_folder_only_costs_time(compilations, tmp_path):
     (tmp_path / "cache").write_text("a file is in the way")
     assert [compilations(), compilations()] == [1, 1]
+
+
+def test_an_entry_point_outside_the_package_has_its_own_source_in_the_key(tmp_path):
+    def key(folder, body):
+        (tmp_path / folder).mkdir()
+        (path := tmp_path / folder / "kernel.py").write_text(f"def kernel():\n    {body}\n")
+        return cache.key_for(runpy.run_path(str(path))["kernel"], (), None)
+
+    assert key("a", "return 1") == key("b", "return 1") != key("c", "return 2")
 
 
 def test_an_edit_to_any_kernel_file_invalidates_the_cache(compilations, monkeypatch, tmp_path):

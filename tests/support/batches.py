@@ -1,16 +1,20 @@
 """Drives a batch by hand, to look at its state and to compare back ends."""
 
 import math
+import re
 
 import numpy as np
 
 from gpublas.backends.control import host_control
 from gpublas.backends.cpu import CpuBackend
+from gpublas.backends.device import STATIC_SHARED_BYTES
 from gpublas.batch import Batch, Goal
 from gpublas.clock import Clock
 from gpublas.parameters import Parameters
 from gpublas.plan import Request
 from gpublas_kernels.walk import REPORTING
+
+CAPABILITIES = ((7, 5), (8, 0), (9, 0), (12, 0))
 
 
 def plan_of(problem, strategy="paper", start=None, **param):
@@ -75,12 +79,27 @@ def assert_cuda_equals_cpu(plan, moves, device, control, team, runs=3):
     assert_same_bits(on_cuda, batch_after(plan, moves, runs=runs))
 
 
-def assert_assembles_without_spills(plan):
-    from gpublas.backends.cuda import kernel_arguments
-    from gpublas_kernels.cuda.kernel import advance_blocks
-    from tests.emulator.assemble import ARCHITECTURES, assemble
+def variant_for(plan):
+    from gpublas.backends.cuda import advance_blocks, kernel_arguments
+    from gpublas_kernels.cuda.variant import variant_of
 
-    arguments = kernel_arguments(Batch(plan, 0, range(1)))
-    for architecture in ARCHITECTURES:
-        usage = assemble(advance_blocks, arguments, architecture)
-        assert usage.spill_bytes == 0, (architecture, usage)
+    return variant_of(advance_blocks, kernel_arguments(Batch(plan, 0, range(1))))
+
+
+def binary_of(variant, capability=(8, 0)):
+    from gpublas_kernels.cuda.building import build
+
+    return build(variant, capability).result()
+
+
+def fusable_operations(ptx):
+    """Fused operations, and those without a rounding mode, which an assembler is free to fuse."""
+    return re.findall(rb"\b(?:(?:fma|mad)[.\w]*|(?:add|sub|mul)(?:\.ftz|\.sat)*)\.f\d\d\b", ptx)
+
+
+def assert_assembles_cleanly(plan, capability):
+    """No spills, and no arithmetic that could round otherwise than the CPU's."""
+    binary = binary_of(variant_for(plan), capability)
+    assert binary.usage.spill_bytes == 0, binary.usage
+    assert binary.usage.static_shared_bytes <= STATIC_SHARED_BYTES
+    assert not fusable_operations(binary.ptx)

@@ -1,0 +1,61 @@
+"""Every variant of the search kernel goes through the product's compiler, loader and launcher."""
+
+import itertools
+
+import pytest
+
+import gpublas
+from tests.support.batches import (
+    CAPABILITIES,
+    assert_assembles_cleanly,
+    assert_cuda_equals_cpu,
+    plan_of,
+    variant_for,
+)
+from tests.support.graphs import random_graph
+from tests.support.variants import VARIANTS
+
+PROBLEMS = (
+    gpublas.MaxCut,
+    gpublas.MaxClique,
+    gpublas.IndependentSet,
+    gpublas.VertexCover,
+    gpublas.VertexSeparator,
+    lambda graph: gpublas.HeaviestSubgraph(graph, 20),
+    lambda graph: gpublas.QuasiClique(graph, 0.6),
+)
+
+
+@pytest.mark.emulated
+@pytest.mark.exhaustive
+def test_the_planners_choose_just_the_listed_variants():
+    listed = {variant_for(plan()).entry for plan in VARIANTS.values()}
+    assert len(listed) == len(VARIANTS)
+    shapes, sizes = ((60, 30), (400, 4), (3500, 2)), (1, 100, 10**4, 10**7, 10**13)
+    for shape, size, pose in itertools.product(shapes, sizes, PROBLEMS):
+        problem = pose(random_graph(*shape, weights=(1, size), vertex_weights=(1, size)))
+        for strategy in ("paper", "tuned"):
+            plan = plan_of(problem, strategy)
+            assert variant_for(plan).entry in listed, (problem.name, strategy, shape, size)
+            warm = plan_of(problem, strategy, start=plan.fallback)
+            assert variant_for(warm).entry in listed, (problem.name, strategy, shape, size)
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("name", VARIANTS)
+def test_each_variant_equals_the_cpu(device, name):
+    assert_cuda_equals_cpu(VARIANTS[name](), 1000, device, "device", 64, runs=2)
+
+
+@pytest.mark.emulated
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("name", VARIANTS)
+def test_each_variant_assembles_cleanly_for_each_architecture(name):
+    for capability in CAPABILITIES:
+        assert_assembles_cleanly(VARIANTS[name](), capability)
+
+
+@pytest.mark.emulated
+@pytest.mark.parametrize("name", ["cut i1-i1", "clique penalties"])
+def test_the_commonest_variants_assemble_cleanly(name):
+    assert_assembles_cleanly(VARIANTS[name](), (8, 0))
