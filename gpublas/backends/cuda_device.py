@@ -165,7 +165,6 @@ def _finish(stream: Stream) -> None:
 
 @_trying_to("load the kernel")
 def _load(binary: Binary) -> Any:
-    # The driver may read the image later, so the kernel's future keeps it.
     image = binary.cubin or binary.ptx
     library = _checked(*driver.cuLibraryLoadData(image, [], [], 0, [], [], 0))
     kernel = _checked(*driver.cuLibraryGetKernel(library, binary.entry.encode()))

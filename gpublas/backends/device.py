@@ -13,8 +13,8 @@ import numpy as np
 
 from gpublas.errors import BackendError
 
-STATIC_SHARED_BYTES = 1024
-"""Shared memory set aside for a kernel's fixed-size scratch arrays."""
+STATIC_SHARED_BYTES = 2048
+"""Shared memory set aside for a kernel's scratch arrays, to which the linker adds 1024 on sm_90."""
 ORDINAL = 0
 """The first visible device."""
 
@@ -25,9 +25,13 @@ _PACKAGES = ("cupy", "numba_cuda")
 _OLDEST_CAPABILITY = (7, 5)
 _OLDEST_CUDA, _NEWEST_CUDA = 12, 13
 _LONGEST_CAUSE = 300
+_FORKED = (
+    "CUDA cannot run in a process that was forked after CUDA had started: "
+    "use the start method 'spawn' or 'forkserver'"
+)
 
 # From cuda.h.
-_ERROR_STUB_LIBRARY, _ERROR_NO_DEVICE = 34, 100
+_ERROR_NOT_INITIALIZED, _ERROR_STUB_LIBRARY, _ERROR_NO_DEVICE = 3, 34, 100
 _MAX_SHARED_MEMORY_PER_BLOCK = 8
 _COMPUTE_CAPABILITY_MAJOR, _COMPUTE_CAPABILITY_MINOR = 75, 76
 
@@ -105,12 +109,13 @@ def open_device() -> Device:
     # Before the lock, which a forked child may find taken for ever.
     _started_in = _started_in or os.getpid()
     if _started_in != os.getpid():
-        raise BackendError(
-            "CUDA cannot run in a process that was forked after CUDA had started: "
-            "use the start method 'spawn' or 'forkserver'"
-        )
-    with _opening:
-        return _open(driver)
+        raise BackendError(_FORKED)
+    try:
+        with _opening:
+            return _open(driver)
+    except NoDeviceError:
+        _started_in = None
+        raise
 
 
 def one_line(error: BaseException) -> str:
@@ -189,5 +194,7 @@ def _query(function: Callable[..., int], *arguments: int) -> int:
 def _check(status: int) -> None:
     if status in (_ERROR_NO_DEVICE, _ERROR_STUB_LIBRARY):
         raise NoDeviceError("the NVIDIA driver sees no GPU: check CUDA_VISIBLE_DEVICES")
+    if status == _ERROR_NOT_INITIALIZED:  # as when another library had started CUDA
+        raise BackendError(f"the NVIDIA driver did not start. {_FORKED}")
     if status:
         raise BackendError(f"the NVIDIA driver failed with CUDA error {status}: check nvidia-smi")

@@ -29,6 +29,7 @@ def test_all_threads_get_the_same_device(stand_in):
     ("setting", "value", "kind", "message"),
     [
         ("init_status", 100, NoDeviceError, "sees no GPU"),
+        ("init_status", 3, BackendError, "did not start.*forked"),
         ("init_status", 804, BackendError, "CUDA error 804"),
         ("version", 11080, BackendError, "supports CUDA 11: update the driver"),
         ("version", 12040, BackendError, r"for CUDA 13, the driver for 12.*gpublas\[cuda12\]"),
