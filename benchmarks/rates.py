@@ -20,7 +20,7 @@ def main() -> None:
     parser.add_argument("--threads", type=int, nargs="+", default=[1, 2])
     parser.add_argument("--runs", type=int, help="by default one per thread")
     parser.add_argument("--backend", choices=["cpu", "cuda"], default="cpu")
-    parser.add_argument("--control", choices=["host", "device"], default="host")
+    parser.add_argument("--control", choices=["auto", "host", "device"], default="auto")
     parser.add_argument("--seconds", type=float, default=1)
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()

@@ -26,7 +26,7 @@ class Goal(NamedTuple):
 
     def ended_by(self, walks: np.ndarray) -> bool:
         """Whether one of these walks has ended the batch."""
-        return self.ends_batch and bool(np.max(walks["best"]) >= self.score)
+        return self.ends_batch and bool(walks["best"].max() >= self.score)
 
 
 class Batch:
@@ -55,10 +55,10 @@ class Batch:
         """One run's state, as views."""
         return self.plan.layout.view(self.arrays.states[row])
 
-    def assist(self, row: int) -> None:
+    def assist(self, row: int, hurry: bool = False) -> None:
         """Serve a run that is asking for the host."""
         assert self.plan.assist is not None
-        self.plan.assist(self.state(row), self.walks[row])
+        self.plan.assist(self.state(row), self.walks[row], hurry)
 
 
 def run_bytes(plan: Plan) -> int:

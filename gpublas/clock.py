@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,21 +14,37 @@ class Clock:
 
     def __init__(self, announce: Callable[[], None] = lambda: None, spent: float = 0.0) -> None:
         self._announce: Callable[[], None] | None = announce
-        self._began = time.perf_counter() - spent
+        self._began = self._read() - spent
+        self._stopped_at: float | None = None
         self.compile_seconds = 0.0
 
     def now(self) -> float:
         """The seconds of search so far."""
-        return time.perf_counter() - self._began - self.compile_seconds
+        return (self._stopped_at or self._read()) - self._began - self.compile_seconds
+
+    def _read(self) -> float:
+        return time.perf_counter()
+
+    def sleep(self, seconds: float) -> None:
+        """Let time pass."""
+        time.sleep(seconds)
+
+    def threads(self, count: int) -> Executor:
+        """Threads whose work takes this clock's time."""
+        return ThreadPoolExecutor(count, thread_name_prefix="gpublas")
 
     @contextmanager
     def compiling(self) -> Iterator[None]:
         """Count this block as compile time."""
-        began = time.perf_counter()
+        if self._stopped_at:
+            yield
+            return
+        self._stopped_at = self._read()
         try:
             yield
         finally:
-            self.compile_seconds += time.perf_counter() - began
+            self.compile_seconds += self._read() - self._stopped_at
+            self._stopped_at = None
 
     def announce(self) -> None:
         """Say, once, that a slow compilation is about to begin."""

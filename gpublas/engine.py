@@ -9,12 +9,12 @@ from statistics import fmean
 
 import numpy as np
 
-from gpublas.backends.base import Backend, Runner
-from gpublas.backends.choice import choose_backend
+from gpublas.backends.base import Runner
+from gpublas.backends.choice import THIS_MACHINE, Machine, Placement
 from gpublas.batch import Batch, Goal
 from gpublas.checkpoints.ledger import Ledger, Saved
 from gpublas.checkpoints.states import Kernel, freeze, kernel_of, thaw
-from gpublas.clock import Clock
+from gpublas.errors import BackendError
 from gpublas.interrupt import deferred_interrupt
 from gpublas.outcome import Outcome
 from gpublas.parameters import Parameters
@@ -46,17 +46,17 @@ class Search:
         settings: Settings,
         start: np.ndarray | None = None,
         progress: Callable[[Progress], None] | None = None,
-        backend: Backend | None = None,
         ledger: Ledger | None = None,
         stop: threading.Event | None = None,
+        machine: Machine = THIS_MACHINE,
     ) -> None:
         self._problem, self._settings, self._progress = problem, settings, progress
         self._ledger = ledger or Ledger()
-        self._clock = Clock(lambda: self._report("compile", NO_SCORE, 0), self._ledger.seconds)
-        self._interrupted = stop or threading.Event()
+        self._clock = machine.clock(lambda: self._report("compile", []), self._ledger.seconds)
+        self._interrupted, self._gpu_joined = stop or threading.Event(), False
         with self._clock.compiling():
-            self._backend = backend or choose_backend(settings)
-        count = settings.runs or self._backend.default_runs
+            self._placement = Placement(settings, machine)
+        count = settings.runs or self._placement.backend.default_runs
         self._ledger.runs = range(settings.first_run, settings.first_run + count)
 
         self._parameters = Parameters(settings.param)
@@ -65,6 +65,7 @@ class Search:
         self._outcome = Outcome(problem, self.plan, start)
         self._goal = self._choose_goal()
         self._verify_seconds: list[float] = []
+        self._notes = list(self.plan.notes)
 
     @cached_property
     def kernel(self) -> Kernel:
@@ -73,26 +74,39 @@ class Search:
 
     def run(self, runs: range | None = None) -> Result:
         """Advance these runs, by default all, and return the verified result of all."""
-        settings, ledger = self._settings, self._ledger
-        runs = ledger.runs if runs is None else runs
-        self._outcome.add_idle((run for run in ledger.runs if run not in runs), ledger)
-        most = settings.runs_per_pass
-        passes = split_into_passes(runs, self.plan, self._backend, most) if runs else []
-        reason = self._settled_already()
-        settled = reason is not None
+        ledger, placement, outcome = self._ledger, self._placement, self._outcome
+        own, spare = placement.divide(ledger.runs)
+        runs = own if runs is None else range(max(runs.start, own.start), min(runs.stop, own.stop))
+        outcome.add_idle((run for run in own if run not in runs), ledger)
+        if reason := self._settled_already():
+            outcome.add_idle(runs, ledger)
+        elif runs:
+            placement.decide(self.plan, self._goal, len(runs), self._clock)
+            reason = self._run_passes(runs, spare)
+        advanced = {run.run for run in outcome.runs}
+        outcome.add_idle(sorted({*spare} & ledger.saved.keys() - advanced), ledger)
+        return self._result(reason or self._saved_reason())
+
+    def _run_passes(self, runs: range, spare: range) -> str:
+        settings, limit = self._settings, self._settings.seconds or math.inf
+        passes = split_into_passes(runs, self.plan, self._placement.backend, settings.runs_per_pass)
+        if len(passes) > 1:
+            self._notes.append(f"The batch ran in {len(passes)} passes, which shared the time.")
+            spare = range(0)
         for part in passes:
-            if settled:
-                self._outcome.add_idle(part, ledger)
-                continue
             now = self._clock.now()
-            left = (settings.seconds or math.inf) - now
-            deadline = now + left * len(part) / (runs.stop - part.start)
-            reason = self._run_pass(part, deadline, alone=len(passes) == 1)
-            late = self._clock.now() >= (settings.seconds or math.inf)
+            deadline = now + (limit - now) * len(part) / (runs.stop - part.start)
+            try:
+                reason = self._run_pass(part, spare, deadline, alone=len(passes) == 1)
+            except BackendError as error:
+                self._placement.fall_back(error)
+                return self._run_passes(range(part.start, runs.stop), spare)
             if self._interrupted.is_set() and part is not passes[-1]:
                 reason = "interrupted"
-            settled = self._reached() or late or reason == "interrupted"
-        return self._result(reason or self._saved_reason(), len(passes))
+            if self._reached() or self._clock.now() >= limit or reason == "interrupted":
+                self._outcome.add_idle(range(part.stop, runs.stop), self._ledger)
+                break
+        return reason
 
     def _choose_goal(self) -> Goal:
         settings, plan = self._settings, self.plan
@@ -121,39 +135,56 @@ class Search:
             return "interrupted"
         return overall_reason(reason or "time_limit" for reason in reasons)
 
-    def _run_pass(self, runs: range, deadline: float, alone: bool) -> str:
-        batch, ledger = Batch(self.plan, self._settings.seed, runs), self._ledger
-        for saved in ledger.of(runs):
+    def _batch_of(self, runs: range) -> Batch:
+        batch = Batch(self.plan, self._settings.seed, runs)
+        for saved in self._ledger.of(runs):
             assert saved.state is not None
             thaw(batch, runs.index(saved.run.run), saved.state, saved.run.seconds_busy)
-        runner = self._backend.open(batch, self._clock)
+        return batch
+
+    def _run_pass(self, runs: range, spare: range, deadline: float, alone: bool) -> str:
+        runner = self._placement.open(self._batch_of, runs, spare, self._goal, self._clock)
         with deferred_interrupt(self._interrupted), closing(runner):
-            length = FIRST_SLICE_SECONDS
-            while True:
-                end = deadline - self._closing_seconds(batch, runner)
-                end = min(end, self._end_of_own_time(batch))
-                if reason := self._stop_reason(batch.walks, end):
-                    break
-                runner.advance(self._goal, min(self._clock.now() + length, end), end)
-                length = min(2 * length, SLICE_SECONDS)
-                self._report("search", batch.walks["best"].max(), batch.walks["moves"].sum())
-                if ledger.due:
-                    runner.pull(slice(0, len(runs)))
-                    so_far = [self._outcome.verified(batch, row) for row in range(len(runs))]
-                    self._save(batch, so_far, None, exact=True)
-            runner.pull(slice(0, len(runs)))
-            self._outcome.add(batch)
-            if ledger.sink:
-                ended = None if reason == "interrupted" else self._proven(reason)
-                # The states of several passes would not fit in memory together.
-                self._save(batch, self._outcome.runs[-len(runs) :], ended, alone or not ended)
+            reason = self._advance(runner, deadline)
+            finished = [run for batch in runner.batches for run in self._outcome.add(batch)]
+            ended = None if reason == "interrupted" else self._proven(reason)
+            # The states of several passes would not fit in memory together.
+            self._save(runner.batches, finished, ended, exact=alone or not ended)
+        self._notes += runner.notes
+        self._gpu_joined = len(runner.batches) > 1
         return reason
 
-    def _save(self, batch: Batch, runs: list[Run], ended: str | None, exact: bool) -> None:
-        now = self._clock.now()
-        self._ledger.record(
-            Saved(run, now, ended, freeze(batch, row, self.kernel) if exact else None)
-            for row, run in enumerate(runs)
+    def _advance(self, runner: Runner, deadline: float) -> str:
+        """Go on until there is a reason to stop, and leave the batches up to date."""
+        length = FIRST_SLICE_SECONDS
+        while True:
+            end = deadline - self._closing_seconds(runner)
+            end = min(end, self._end_of_own_time(runner.batches[0]))
+            if self._stop_reason(runner.batches, end):
+                runner.pull()
+                # A GPU that has failed just now takes its runs away, and maybe the reason.
+                if reason := self._stop_reason(runner.batches, end):
+                    return reason
+            runner.advance(self._goal, min(self._clock.now() + length, end), end)
+            length = min(2 * length, SLICE_SECONDS)
+            self._gpu_joined = len(runner.batches) > 1
+            self._report("search", runner.batches)
+            if self._ledger.due:
+                runner.pull()
+                so_far = [run for batch in runner.batches for run in self._outcome.of(batch)]
+                self._save(runner.batches, so_far, None, exact=True)
+
+    def _save(self, batches: list[Batch], runs: list[Run], ended: str | None, exact: bool) -> None:
+        ledger, now = self._ledger, self._clock.now()
+        if not ledger.sink:
+            return
+        if len(batches) > 1:
+            ledger.runs = range(ledger.runs.start, max(ledger.runs.stop, batches[-1].runs.stop))
+            ledger.spare_runs = True
+        rows = [(batch, row) for batch in batches for row in range(len(batch.runs))]
+        ledger.record(
+            Saved(run, now, ended, freeze(*row, self.kernel) if exact else None)
+            for row, run in zip(rows, runs, strict=True)
         )
 
     def _end_of_own_time(self, batch: Batch) -> float:
@@ -164,60 +195,62 @@ class Search:
         left = each - float(busy.mean())
         if left <= _TIME_PER_RUN_TOLERANCE * min(each, 1):
             return -math.inf
-        return self._clock.now() + left * max(1, len(busy) / self._backend.default_runs)
+        return self._clock.now() + left * max(1, len(busy) / self._placement.backend.default_runs)
 
-    def _closing_seconds(self, batch: Batch, runner: Runner) -> float:
+    def _closing_seconds(self, runner: Runner) -> float:
         """How long before its deadline a pass must stop, so that verifying it ends on time."""
-        started = np.flatnonzero(batch.walks["best"] > NO_SCORE).tolist()
-        if not started or self._settings.seconds is None:
+        started = [np.flatnonzero(batch.walks["best"] > NO_SCORE) for batch in runner.batches]
+        if not len(started[0]) or self._settings.seconds is None:
             return 0.0
         if len(self._verify_seconds) < _VERIFY_TRIALS:
-            began = self._clock.now()
-            runner.pull(slice(started[0], started[0] + 1))
-            self._outcome.verified(batch, started[0])
+            began, row = self._clock.now(), int(started[0][0])
+            runner.pull(slice(row, row + 1))
+            self._outcome.verified(runner.batches[0], row)
             self._verify_seconds.append(self._clock.now() - began)
-        needed = len(started) * fmean(self._verify_seconds) + _LABEL_SECONDS * len(
-            self.plan.fallback
-        )
+        needed = sum(map(len, started)) * fmean(self._verify_seconds)
+        needed += _LABEL_SECONDS * len(self.plan.fallback)
         # A little late is better than early: the user asked for all of the time.
         return max(0.0, needed - 0.01 * (1 + self._settings.seconds))
 
-    def _stop_reason(self, walks: np.ndarray, end: float) -> str | None:
-        goal = self._goal
-        if goal.ended_by(walks) or (walks["best"] >= goal.score).all():
+    def _stop_reason(self, batches: list[Batch], end: float) -> str | None:
+        goal, each = self._goal, [batch.walks for batch in batches]
+        if any(map(goal.ended_by, each)) or min(w["best"].min() for w in each) >= goal.score:
             return "target"
         if self._interrupted.is_set():
             return "interrupted"
-        if not goal.pending(walks).any():
+        if not any(goal.pending(walks).any() for walks in each):
             return "max_moves"
         if self._settings.may_converge:
+            walks = each[0]  # spare runs do not prolong a search
             stale = walks["moves"] - walks["best_move"] >= self.plan.patience
             if (stale | ~goal.pending(walks)).all():
                 return "converged"
         return "time_limit" if self._clock.now() >= end else None
 
-    def _report(self, phase: str, score: int, moves: int) -> None:
+    @property
+    def _backend_name(self) -> str:
+        return "cpu+cuda" if self._gpu_joined else self._placement.backend.name
+
+    def _report(self, phase: str, batches: list[Batch]) -> None:
         if not self._progress:
             return
-        objective = None
-        if phase == "search":
+        objective, moves = None, sum(int(batch.walks["moves"].sum()) for batch in batches)
+        if batches:
             outcome = self._outcome
-            score = max(int(score), outcome.best_score)
-            moves = int(moves) + sum(run.moves for run in outcome.runs)
+            score = max(outcome.best_score, *(int(batch.walks["best"].max()) for batch in batches))
+            moves += sum(run.moves for run in outcome.runs)
             found = [self.plan.scale.objective(score)] if score > NO_SCORE else []
             objective = max([outcome.baseline, *found], key=outcome.merit)
         now, limit = self._clock.now(), self._settings.seconds
-        self._progress(Progress(phase, self._backend.name, now, limit, objective, moves))
+        self._progress(Progress(phase, self._backend_name, now, limit, objective, moves))
 
     def _proven(self, reason: str) -> str:
         proven = self._outcome.best_score >= self.plan.bound and reason != "interrupted"
         return "optimal" if proven else reason
 
-    def _result(self, reason: str, passes: int) -> Result:
+    def _result(self, reason: str) -> Result:
         problem, settings, outcome = self._problem, self._settings, self._outcome
-        notes = list(self.plan.notes)
-        if passes > 1:
-            notes.append(f"The batch ran in {passes} passes, which shared the time.")
+        notes = [*self._notes, *self._placement.notes]
         if outcome.unstarted and reason in ("time_limit", "interrupted"):
             notes.append(
                 f"{outcome.unstarted} of {len(outcome.runs)} runs had no time to build a solution, "
@@ -233,7 +266,7 @@ class Search:
             seed=settings.seed,
             strategy=settings.strategy,
             independent=True,
-            backend=self._backend.name,
+            backend=self._backend_name,
             stop_reason=self._proven(reason),
             parameters=self._parameters.values,
             seconds=Seconds(

@@ -31,11 +31,16 @@ class Outcome:
         """The objective with the sign that makes higher better."""
         return objective if self._problem.maximize else -objective
 
-    def add(self, batch: Batch) -> None:
-        """Take in a batch whose arrays are up to date."""
-        self.runs += [self.verified(batch, row) for row in range(len(batch.runs))]
+    def of(self, batch: Batch) -> list[Run]:
+        """The runs of a batch whose arrays are up to date."""
+        return [self.verified(batch, row) for row in range(len(batch.runs))]
+
+    def add(self, batch: Batch) -> list[Run]:
+        """Take in the runs of a batch, and return them."""
+        self.runs += (runs := self.of(batch))
         self.best_score = max(self.best_score, int(batch.walks["best"].max()))
         self.unstarted += int((batch.walks["best"] == NO_SCORE).sum())
+        return runs
 
     def add_idle(self, runs: Iterable[int], ledger: Ledger) -> None:
         """Take in runs that had ended, were not needed, or for which no time was left."""

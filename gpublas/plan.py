@@ -52,8 +52,9 @@ class Plan:
     team: int = LANES
     """Threads per run on CUDA; see `team_for`."""
     memory_words: int = 0
-    assist: Callable[[Any, Any], None] | None = None
-    """Short work on the host for a run that is ASKING: changes its state and its walk."""
+    assist: Callable[[Any, Any, bool], None] | None = None
+    """Short work on the host for a run that is ASKING, given its state, its walk and whether to
+    finish now. The run must also be able to go on if it is set SEARCHING without."""
     notes: tuple[str, ...] = ()
 
     @cached_property

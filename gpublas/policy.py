@@ -1,13 +1,15 @@
 """A user's own control rule, run on the host in place of the strategy's."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from gpublas.errors import InputError
-from gpublas.scaling import Scale
 from gpublas_kernels.walk import REPORTING, SEARCHING
+
+if TYPE_CHECKING:
+    from gpublas.batch import Batch
 
 
 class Reports(NamedTuple):
@@ -27,11 +29,10 @@ Policy = Callable[[Reports], tuple[Any, Any]]
 """Returns the next (kind, length): each one value, or one per run. A kind is a name or an index."""
 
 
-def apply_policy(
-    policy: Policy, walks: np.ndarray, first_run: int, kinds: tuple[str, ...], scale: Scale
-) -> None:
-    """Give each of these walks that is reporting the next round that the policy chooses."""
-    rows = np.flatnonzero(walks["phase"] == REPORTING)
+def apply_policy(policy: Policy, batch: "Batch", rows: np.ndarray) -> None:
+    """Give each of these rows that is reporting the next round that the policy chooses."""
+    walks, kinds, scale = batch.walks, batch.plan.perturbations, batch.plan.scale
+    rows = rows[walks["phase"][rows] == REPORTING]
     if not len(rows):
         return
     waiting = walks[rows]
@@ -40,8 +41,8 @@ def apply_policy(
         for name in ("score", "best")
     )
     improved = waiting["improved"].astype(bool)
-    fingerprint, moves = waiting["fingerprint"], waiting["moves"]
-    answer = policy(Reports(first_run + rows, objective, best, improved, fingerprint, moves, kinds))
+    runs, fingerprint, moves = batch.runs.start + rows, waiting["fingerprint"], waiting["moves"]
+    answer = policy(Reports(runs, objective, best, improved, fingerprint, moves, kinds))
     walks["kind"][rows], walks["remaining"][rows] = _checked(answer, len(rows), kinds)
     walks["phase"][rows], walks["improved"][rows] = SEARCHING, 0
 

@@ -93,6 +93,7 @@ class Result:
     strategy: str
     independent: bool
     backend: str
+    """One of cpu, cuda and cpu+cuda."""
     stop_reason: str
     """One of optimal, target, time_limit, max_moves, converged and interrupted."""
     parameters: dict[str, Any]

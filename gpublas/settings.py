@@ -36,7 +36,7 @@ class Settings:
     strategy: str = "tuned"
     independent: bool = False
     backend: str = "auto"
-    control: str = "host"
+    control: str = "auto"
     threads: int | None = None
     param: Mapping[str, Any] = field(default_factory=dict)
     policy: Policy | None = None
@@ -49,6 +49,10 @@ class Settings:
     """Seconds for which a core or a block works on each run, however many share the device."""
     runs_per_pass: int | None = None
     """An upper limit, besides that of memory."""
+    spare_runs: bool = False
+    """Whether `runs` was our choice for a GPU beside the cores, which keep to one run each."""
+    favourite: str | None = None
+    """The back end that `auto` takes without a trial of speed, as long as it works."""
 
     def __post_init__(self) -> None:
         self._whole("seed", 0, 2**64 - 1)
@@ -62,7 +66,7 @@ class Settings:
                 raise InputError(f"{name} must be more than 0 seconds, not {seconds}")
         self._one_of("strategy", "tuned", "paper")
         self._one_of("backend", "auto", "cpu", "cuda")
-        self._one_of("control", "host", "device")
+        self._one_of("control", "auto", "host", "device")
         if not isinstance(self.param, Mapping):
             raise InputError(f"param must map names to values, not be {self.param!r}")
         if self.policy is not None and not callable(self.policy):

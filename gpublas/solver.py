@@ -29,7 +29,7 @@ def solve(
     strategy: str = "tuned",
     independent: bool = False,
     backend: str = "auto",
-    control: str = "host",
+    control: str = "auto",
     threads: int | None = None,
     param: Mapping[str, Any] | None = None,
     start: Result | Mapping[str, Any] | None = None,
@@ -47,15 +47,15 @@ def solve(
 
     Args:
         problem: For example `MaxCut(graph)`.
-        runs: The number of trajectories. By default one per thread, or 256 on CUDA.
+        runs: The number of trajectories. By default one per thread, and 256 on a GPU.
         time_limit: Wall-clock seconds for the whole batch, not counting compilation.
         max_moves: A budget for each run. It makes the result repeatable on any machine.
         target: End as soon as one run reaches this objective.
         seed: From 0 to 2^64 - 1. By default one is drawn, and reported in the result.
         strategy: "tuned", or "paper" for the published algorithm.
         independent: Keep every run free of the others, so that their objectives are statistics.
-        backend: "auto", "cpu" or "cuda".
-        control: Where the control rule runs under CUDA: "host" or "device".
+        backend: "cpu", "cuda", or "auto", which uses a GPU where it helps.
+        control: Where the control rule runs under CUDA: "host", "device", or "auto" for the faster.
         threads: CPU threads. By default all cores.
         param: Values for the strategy's parameters, by name.
         start: An earlier result, its JSON form, or a solution, for every run to start from.

@@ -10,9 +10,7 @@ from gpublas import InputError
 from gpublas.exact import Number
 from gpublas_cli.documents import read_document
 
-Backend = Annotated[
-    str, Option(metavar="auto|cpu|cuda", help="auto takes a working GPU, else the CPU.")
-]
+Backend = Annotated[str, Option(metavar="auto|cpu|cuda", help="auto uses a GPU where it helps.")]
 Threads = Annotated[int | None, Option(metavar="N", help="CPU threads.  [default: all cores]")]
 Param = Annotated[
     list[str] | None,
@@ -32,7 +30,7 @@ class Search:
 
     runs: Annotated[
         int | None,
-        Option(metavar="N", help="Trajectories.  [default: one per thread; 256 on CUDA]"),
+        Option(metavar="N", help="Trajectories.  [default: one per thread, and 256 on a GPU]"),
     ] = None
     time_limit: Annotated[
         float | None,
@@ -57,8 +55,12 @@ class Search:
     ] = False
     backend: Backend = "auto"
     control: Annotated[
-        str, Option(metavar="host|device", help="Where CUDA runs choose their perturbations.")
-    ] = "host"
+        str,
+        Option(
+            metavar="auto|host|device",
+            help="Where CUDA runs choose their perturbations. auto takes the faster.",
+        ),
+    ] = "auto"
     threads: Threads = None
     param: Param = None
     start: Annotated[

@@ -7,16 +7,20 @@ from gpublas.clock import Clock
 
 
 class Runner(Protocol):
-    """Advances one batch."""
+    """Advances a batch, and any others that have joined it."""
+
+    batches: list[Batch]
+    notes: list[str]
+    """What the result should say, once the runner is closed."""
 
     def advance(self, goal: Goal, until: float, deadline: float) -> None:
         """Work until about `until` on the clock, sharing the time up to `deadline` fairly.
 
-        Returns sooner if the goal leaves nothing to do. Nothing is in flight afterwards.
+        Returns sooner if the goal leaves nothing to do. Moves and bests are then up to date.
         """
 
-    def pull(self, rows: slice) -> None:
-        """Bring these rows of all the batch's arrays up to date."""
+    def pull(self, rows: slice = slice(None)) -> None:
+        """Bring these rows of all the batches' arrays up to date."""
 
     def close(self) -> None:
         """Release threads and device memory."""

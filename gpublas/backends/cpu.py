@@ -2,7 +2,6 @@
 
 import os
 from collections import deque
-from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from gpublas.batch import Batch, Goal
 from gpublas.clock import Clock
 from gpublas.policy import Policy
 from gpublas_kernels.cpu import advance_run
+from gpublas_kernels.dispatch import part_before_best
 from gpublas_kernels.rounds import Slice
 from gpublas_kernels.walk import ASKING, REPORTING, STARTING
 
@@ -55,8 +55,11 @@ class CpuRunner:
         self._control = host_control(batch, policy, clock) if policy else None
         self._paces = [Pace() for _ in batch.runs]
         self._queue = deque(range(len(batch.runs)))
-        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="gpublas")
-        self._ended = False
+        self._pool = clock.threads(threads)
+        self.batches = [batch]
+        self.notes: list[str] = []
+        self.ended = False
+        """Whether some run has ended the search. Another thread may set it."""
 
     def advance(self, goal: Goal, until: float, deadline: float) -> None:
         walks = self._batch.walks
@@ -64,43 +67,46 @@ class CpuRunner:
         job = (goal, until, min(max(fair, _SHORTEST_TURN), TURN_SECONDS))
         while True:
             others = [self._pool.submit(self._work, *job) for _ in range(self._threads - 1)]
-            try:
-                self._work(*job)
-            finally:
-                wait(others)
+            self._work(*job)
             for other in others:
                 other.result()
             if self._control and not self._queue:
-                self._control(slice(0, len(walks)))
+                self._control(np.arange(len(walks)))
                 self._queue.extend(np.flatnonzero(goal.pending(walks)).tolist())
-            if self._ended or not self._queue or self._clock.now() >= until:
+            if self.ended or not self._queue or self._clock.now() >= until:
                 return
 
     def _work(self, goal: Goal, until: float, turn: float) -> None:
-        batch, now = self._batch, self._clock.now
+        batch, timeline, now = self._batch, self._batch.timeline, self._clock.now
         fused = self._control is None
-        while not self._ended and (began := now()) < until:
+        while not self.ended and (began := now()) < until:
             try:
                 row = self._queue.popleft()
             except IndexError:
                 return
             walk, pace = batch.walks[row], self._paces[row]
-            effort = pace.effort(min(turn, until - began))
+            effort, moves = pace.effort(min(turn, until - began)), int(walk["moves"])
             self._kernel(*self._arguments, Slice(effort, goal.moves, goal.score, int(fused)), row)
             pace.observe(int(walk["effort"]), now() - began)
             if walk["phase"] == ASKING and goal.pending(walk):
                 batch.assist(row)
-            batch.timeline.record(batch.walks, slice(row, row + 1), began, now())
+            spent = now() - began
+            if walk["best"] > timeline.best[row]:
+                part = part_before_best(moves, int(walk["best_move"]), int(walk["moves"]))
+                timeline.record(row, walk, began + part * spent)
+            timeline.busy[row] += spent
+            timeline.effort[row] += walk["effort"]
             if not goal.pending(walk):
                 if goal.ended_by(walk):
-                    self._ended = True
+                    self.ended = True
             elif walk["phase"] == STARTING:
                 self._queue.appendleft(row)  # one solution is worth more than many beginnings
             elif fused or walk["phase"] != REPORTING:
                 self._queue.append(row)
 
-    def pull(self, rows: slice) -> None:
+    def pull(self, rows: slice = slice(None)) -> None:
         """The kernels work on the batch's own arrays."""
 
     def close(self) -> None:
+        self.ended = True
         self._pool.shutdown()

@@ -50,7 +50,7 @@ def _trying_to(action: str) -> Callable[[Callable[Arguments, Answer]], Callable[
     return decorate
 
 
-@dataclass
+@dataclass(eq=False)
 class Kernel:
     """A variant on its way from the compiler to the device, where it stays for the process."""
 

@@ -76,8 +76,12 @@ class Checkpoint:
         header, saved = decode(self._read())
         stored = header["identity"] | {"runs": header["runs"]}
         seed = stored["seed"] if any_seed else job.settings.seed
+        # Under a budget of moves every run has to finish, with or without a GPU.
+        spare = header.get("spare_runs", False) and not (
+            job.settings.runs or job.settings.max_moves
+        )
         job.settings = settings = replace(
-            job.settings, seed=seed, runs=job.settings.runs or stored["runs"]
+            job.settings, seed=seed, runs=job.settings.runs or stored["runs"], spare_runs=spare
         )
         _require_same(stored, identity(job.problem, settings, job.start) | {"runs": settings.runs})
         if header["limits"] == limits(settings):
@@ -99,7 +103,9 @@ class Checkpoint:
             raise InputError(f"it cannot be read ({error.strerror})") from None
 
     def _write(self, ledger: Ledger) -> None:
-        data = encode(self._header | {"runs": len(ledger.runs)}, ledger.of(ledger.runs))
+        spare = ledger.spare_runs or self._job.settings.spare_runs
+        header = self._header | {"runs": len(ledger.runs), "spare_runs": spare}
+        data = encode(header, ledger.of(ledger.runs))
         try:
             write_atomically(self._path, data)
         except InputError as error:

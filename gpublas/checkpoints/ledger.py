@@ -34,6 +34,8 @@ class Ledger:
         self.sink, self.every = sink, every
         self.runs = range(0)
         """All runs of the search, saved or not."""
+        self.spare_runs = False
+        """Whether a GPU has added some of them to those of the cores."""
         self._written = time.monotonic()
         self._lock = threading.Lock()
 

@@ -22,14 +22,15 @@ FROM_BEST_NOTE = (
 def carry_out(job: Job) -> Result:
     """Search, from the exact states of the saved runs if they fit, or else from their best."""
     ledger = job.ledger
-    search = Search(job.problem, job.settings, job.start, job.progress, None, ledger, job.stop)
+    search = Search(job.problem, job.settings, job.start, job.progress, ledger, job.stop)
     if not ledger.saved:
         return search.run()
     notes = [f"Resumed after {ledger.seconds:.1f} s of search."]
     ended = {entry.run.run for entry in ledger.saved.values() if entry.ended}
     pending = [run for run in ledger.runs if run not in ended]
     span = range(pending[0], pending[-1] + 1) if pending else range(0)
-    if all(entry.state and entry.state.kernel == search.kernel for entry in ledger.of(span)):
+    needed = ledger.of(ledger.runs if span and job.settings.spare_runs else span)
+    if all(entry.state and entry.state.kernel == search.kernel for entry in needed):
         result = search.run(span)
     else:
         notes.append(FROM_BEST_NOTE)
@@ -83,7 +84,7 @@ def _go_on(job: Job, number: int, now: float, seconds: float | None) -> float:
         return now
     start = earlier.assignment if earlier else job.start
     inner = Ledger(sink=record_so_far, every=job.ledger.every)
-    result = Search(job.problem, settings, start, report, None, inner, job.stop).run()
+    result = Search(job.problem, settings, start, report, inner, job.stop).run()
     reason = result.stop_reason
     record(result.runs[0], result.seconds.search, None if reason == "interrupted" else reason)
     if job.settings.ended_by(reason):

@@ -122,7 +122,8 @@ class _Dispatcher:
             except (BackendError, ImportError) as error:
                 whole.fail(error)
                 return
-            job.settings = replace(job.settings, runs=sum(sizes.values()))
+            own, spare = map(sum, zip(*sizes.values(), strict=True))
+            job.settings = replace(job.settings, runs=own + spare, spare_runs=spare > 0)
         parts = whole.split(max(1, len(workers) // self._unread))
         self._waiting.extend(_Shard(whole, runs) for runs in parts)
         needed = {id(job.problem), id(job.problem.graph)}

@@ -57,7 +57,7 @@ class Sharded:
         runs |= {run.run: run for result in results for run in result.runs}
         return replace(
             best,
-            backend="+".join(sorted({result.backend for result in results})),
+            backend="+".join(sorted({name for r in results for name in r.backend.split("+")})),
             stop_reason=overall_reason(self._decisive() or reasons),
             seconds=best.seconds._replace(
                 compile=max(result.seconds.compile for result in results),

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from distributed import Event, Queue, get_client, get_worker
 
-from gpublas.backends.choice import choose_backend
+from gpublas.backends.choice import Placement
 from gpublas.checkpoints.encoding import decode, encode
 from gpublas.checkpoints.ledger import Ledger
 from gpublas.checkpoints.resume import carry_out
@@ -42,9 +42,9 @@ class Order(NamedTuple):
     """Whether the last saved runs are to come back with the result."""
 
 
-def default_runs(settings: Settings, dask_worker: Any) -> int:
-    """The size of a batch that fills this worker."""
-    return choose_backend(_for_worker(settings, dask_worker)).default_runs
+def default_runs(settings: Settings, dask_worker: Any) -> tuple[int, int]:
+    """How many runs fill this worker, and how many spare ones its GPU."""
+    return Placement(_for_worker(settings, dask_worker)).default_runs()
 
 
 def with_graph(problem: Problem, graph: Any) -> Problem:

@@ -31,8 +31,8 @@ class Recombiner:
     """Serves a run whose replicas have been annealed and measured.
 
     The better half of a pool is improved from the whole pool, and is the next pool. The last step
-    brings in the run's best solution. `walk.cursor` counts the steps, and `walk.countdown` those in
-    a row that gained nothing.
+    brings in the run's best solution, and is the only one in a hurry. `walk.cursor` counts the
+    steps, and `walk.countdown` those in a row that gained nothing.
     """
 
     def __init__(self, adjacency: Adjacency, factor: float, clock: Clock) -> None:
@@ -42,7 +42,7 @@ class Recombiner:
         sample = (np.zeros(0, np.int64), 0, 0, new_workspace(0, 0))
         self._kernel = clock.compile(recombine, *self._edges, *sample)
 
-    def __call__(self, state: CutState, walk: Walk) -> None:
+    def __call__(self, state: CutState, walk: Walk, hurry: bool) -> None:
         if walk["cursor"] == 0:
             walk["countdown"] = 0
         cuts = state.population.merits
@@ -53,7 +53,7 @@ class Recombiner:
             while size > 1 and turn >= size // 2:
                 size, turn = size // 2, turn - size // 2
             ranked = np.argsort(-cuts, kind="stable")
-            if size <= 1 or walk["countdown"] >= _PATIENCE:
+            if hurry or size <= 1 or walk["countdown"] >= _PATIENCE:
                 walk["harvest"] = cuts[ranked[0]]
                 self._meet_the_best(state, walk, ranked)
                 walk["phase"] = SEARCHING

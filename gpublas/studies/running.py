@@ -79,7 +79,9 @@ class Study:
         """The job for a row, or nothing if the folder has all its runs."""
         case = self._cases[index]
         problem, record = case.load()
-        job = Job(problem, case.settings(problem.graph.vertices, record), None, self._progress)
+        settings = case.settings(problem.graph.vertices, record)
+        settings = replace(settings, favourite=self._backend_of(case.instance))
+        job = Job(problem, settings, None, self._progress)
         file = self._folder.file_of(case, job)
         if file.exists():
             row = replace(stored := read_row(file), position=case.position, record=record)
@@ -91,6 +93,11 @@ class Study:
         checkpoint = Checkpoint(file.with_suffix(".checkpoint"), job, self._every)
         self._open[job] = _Open(index, record, checkpoint)
         return job
+
+    def _backend_of(self, instance: str) -> str | None:
+        """The variants of one instance are compared, so they keep to one back end."""
+        rows = [row for row in self.rows if isinstance(row, Row) and row.instance == instance]
+        return rows[0].result.backend if rows else None
 
     def _runs_of_other_rows(self, job: Job) -> list[Saved]:
         """So that going from 20 runs to 100 costs 80."""

@@ -61,6 +61,10 @@ class Code:
     def sync(self) -> None:
         """Wait for the whole team."""
 
+    def nanoseconds(self) -> Value:
+        """The time for which the process has run, from the microseconds of POSIX."""
+        return self.builder.mul(self.call("clock", INDEX, []), INDEX(1000))
+
     def wide_step(self) -> Value:
         """The elements that the team covers with one wide load."""
         return INDEX(WIDE)
@@ -114,7 +118,7 @@ class Code:
             self.builder.store(larger, pointer)
 
     def call(self, name: str, returns: ir.Type, arguments: Sequence[Value]) -> Value:
-        """Call an LLVM intrinsic."""
+        """Call an LLVM intrinsic or a C function."""
         kind = ir.FunctionType(returns, [argument.type for argument in arguments])
         function = cgutils.get_or_insert_function(self.builder.module, kind, name)
         return self.builder.call(function, arguments)

@@ -4,6 +4,7 @@ from typing import Any
 
 from gpublas_kernels.layout import carve
 from gpublas_kernels.rounds import Arrays, Slice, advance, next_round
+from gpublas_kernels.team import copy_record, private
 from gpublas_kernels.walk import REPORTING
 
 
@@ -11,12 +12,14 @@ def advance_run(
     model: Any, layout: Any, rule: Any, arrays: Arrays, limits: Slice, run: int
 ) -> None:
     """Advance one run by one slice."""
-    row = arrays.states[run]
-    advance(model, carve(layout, row, row, 0), rule, arrays, limits, run)
+    row, walk = arrays.states[run], private(arrays.walks[run])
+    walk.effort = 0
+    advance(model, carve(layout, row, row, 0), rule, arrays, limits, walk, run)
+    copy_record(walk, arrays.walks[run])
 
 
-def control_runs(rule: Any, walks: Any, memory: Any) -> None:
+def control_runs(rule: Any, walks: Any, memory: Any, rows: Any) -> None:
     """The host's control: give each of these runs that is at a local optimum its next round."""
-    for run in range(len(walks)):
+    for run in rows:
         if walks[run].phase == REPORTING:
             next_round(rule, walks[run], memory[run])

@@ -12,7 +12,7 @@ import numpy as np
 
 from gpublas_kernels.jit import inline
 from gpublas_kernels.solution import save_best
-from gpublas_kernels.team import copy_record, leader, private, sync
+from gpublas_kernels.team import leader
 from gpublas_kernels.walk import REPORTING, SEARCHING, STARTING, Walk
 
 APPLIED, IMPROVED = range(2)
@@ -85,10 +85,10 @@ def _end_step(state: Any, walk: Walk) -> None:
 
 
 @inline
-def advance(model: Any, state: Any, rule: Any, arrays: Arrays, limits: Slice, run: int) -> None:
-    """Advance one run until it meets a limit or needs the host."""
-    walk = private(arrays.walks[run])
-    walk.effort = 0
+def advance(
+    model: Any, state: Any, rule: Any, arrays: Arrays, limits: Slice, walk: Walk, run: int
+) -> None:
+    """Advance a run, whose walk is a private copy, until it meets a limit or needs the host."""
     while _within(walk, limits):
         if walk.phase == SEARCHING:
             while walk.phase == SEARCHING and walk.remaining > 0 and _within(walk, limits):
@@ -108,6 +108,3 @@ def advance(model: Any, state: Any, rule: Any, arrays: Arrays, limits: Slice, ru
             _end_step(state, walk)
         else:
             break
-    sync()
-    if leader():
-        copy_record(walk, arrays.walks[run])

@@ -28,6 +28,12 @@ def sync(code: Code) -> None:
     code.sync()
 
 
+@primitive(lambda: types.int64)
+def nanoseconds(code: Code) -> Value:
+    """A clock, which each thread reads for itself. It may end a slice, and never steer a run."""
+    return code.nanoseconds()
+
+
 @primitive(lambda value: types.int64)
 def team_max(code: Code, value: Value) -> Value:
     """The largest of all threads' scalars or lanes."""

@@ -2,11 +2,9 @@
 
 import pytest
 
-from gpublas import BackendError, InputError, MaxCut
+from gpublas import BackendError, InputError, MaxCut, solve
 from gpublas.backends.device import STATIC_SHARED_BYTES, open_device
-from gpublas.engine import Search
 from gpublas.problems.cut_search import VARIANTS
-from gpublas.settings import Settings
 from tests.support.batches import (
     assert_cuda_equals_cpu,
     assert_same_bits,
@@ -70,10 +68,11 @@ def test_a_missing_barrier_is_noticed(stand_in):
     stand_in.faults.clear()
 
 
-def search(backend=None, **options):
+def search(backend="cpu", **options):
     problem = MaxCut(random_graph(400, 4))
-    settings = Settings(seed=5, runs=5, max_moves=400, strategy="paper", backend="cpu", **options)
-    return Search(problem, settings, backend=backend).run()
+    return solve(
+        problem, seed=5, runs=5, max_moves=400, strategy="paper", backend=backend, **options
+    )
 
 
 def solutions(result):
@@ -82,7 +81,7 @@ def solutions(result):
 
 def test_a_batch_too_large_for_the_device_runs_in_passes(stand_in):
     stand_in.memory_bytes = 30_000
-    result = search(cuda_backend(open_device()))
+    result = search("cuda")
     assert (result.backend, solutions(result)) == ("cuda", solutions(search()))
     assert "passes" in result.notes[0]
 
@@ -90,13 +89,11 @@ def test_a_batch_too_large_for_the_device_runs_in_passes(stand_in):
 def test_a_graph_too_large_for_the_device_is_refused(stand_in):
     stand_in.memory_bytes = 10_000
     with pytest.raises(InputError, match=r"needs .* of device memory .* limit"):
-        search(cuda_backend(open_device()))
+        search("cuda")
 
 
 def test_a_policy_gives_the_same_runs_on_cuda(device):
     def policy(reports):
         return reports.moves % 3, 1 + reports.run + reports.fingerprint % 4
 
-    assert solutions(search(cuda_backend(device, policy=policy))) == solutions(
-        search(policy=policy)
-    )
+    assert solutions(search("cuda", policy=policy)) == solutions(search(policy=policy))

@@ -14,7 +14,6 @@ from gpublas import (
     VertexSeparator,
     solve,
 )
-from gpublas.backends.cuda import CudaBackend
 from gpublas.checkpoints import resume
 from gpublas.checkpoints.encoding import decode, encode
 from gpublas.checkpoints.file import Checkpoint
@@ -59,13 +58,12 @@ def test_a_larger_budget_continues_to_the_unbroken_result(file, problem, strateg
     assert resume.FROM_BEST_NOTE not in resumed.notes
 
 
-@pytest.mark.parametrize("fused", [False, True])
-def test_a_checkpoint_moves_between_the_back_ends(file, device, fused, monkeypatch):
+@pytest.mark.parametrize("control", ["host", "device"])
+def test_a_checkpoint_moves_between_the_back_ends(file, device, control):
     settings = COMMON | {"strategy": "paper"}
     solve(CUT, max_moves=100, checkpoint=file, **settings)
-    with monkeypatch.context() as patch:
-        patch.setattr("gpublas.engine.choose_backend", lambda _: CudaBackend(device, fused))
-        assert solve(CUT, max_moves=300, checkpoint=file, **settings).backend == "cuda"
+    on_cuda = settings | {"backend": "cuda", "control": control}
+    assert solve(CUT, max_moves=300, checkpoint=file, **on_cuda).backend == "cuda"
     resumed = solve(CUT, max_moves=5000, checkpoint=file, **settings)
     assert trajectories(resumed) == trajectories(solve(CUT, max_moves=5000, **settings))
 

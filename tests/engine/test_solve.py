@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from gpublas import BackendError, InputError, MaxCut, passes, solve
-from gpublas.backends import base, choice
+from gpublas.backends import base
 from gpublas.clock import Clock
 from gpublas.engine import Search
 from gpublas.settings import Settings
@@ -204,11 +204,8 @@ def test_a_batch_larger_than_memory_is_split_or_refused(monkeypatch):
         outcomes(runs=1000)
 
 
-def test_cuda_never_falls_back_but_auto_does(monkeypatch):
-    def no_device():
-        raise BackendError("no driver")
-
-    monkeypatch.setattr(choice, "open_device", no_device)
-    assert solve(PROBLEM, max_moves=1).backend == "cpu"
-    with pytest.raises(BackendError, match="no driver"):
+def test_without_a_gpu_auto_is_silent_and_cuda_an_error():
+    result = solve(PROBLEM, max_moves=1)
+    assert (result.backend, result.notes) == ("cpu", ())
+    with pytest.raises(BackendError, match=r"CUDA|driver"):
         solve(PROBLEM, backend="cuda")

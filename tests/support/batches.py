@@ -45,7 +45,7 @@ def reporter(plan, runs, field):
     def report(value, improved=False):
         walks = batch.walks
         walks["phase"], walks[field], walks["improved"] = REPORTING, value, improved
-        control(slice(0, runs))
+        control(np.arange(runs))
         return walks
 
     return report
@@ -54,7 +54,7 @@ def reporter(plan, runs, field):
 def cuda_backend(device, control="host", team=None, policy=None):
     from gpublas.backends.cuda import CudaBackend
 
-    return CudaBackend(device, control == "device", policy, team)
+    return CudaBackend(device, control, policy, team)
 
 
 def assert_same_bits(batch, expected):
@@ -83,7 +83,7 @@ def variant_for(plan):
     from gpublas.backends.cuda import advance_blocks, kernel_arguments
     from gpublas_kernels.cuda.variant import variant_of
 
-    return variant_of(advance_blocks, kernel_arguments(Batch(plan, 0, range(1))))
+    return variant_of(advance_blocks, kernel_arguments(plan))
 
 
 def binary_of(variant, capability=(8, 0)):

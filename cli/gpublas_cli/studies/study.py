@@ -62,7 +62,7 @@ class Choices:
         list[str] | None, _option("NAME=VALUE,...", "Set a parameter, or sweep several values.")
     ] = None
     backend: Annotated[str | None, _option("auto|cpu|cuda", "As for solve.")] = None
-    control: Annotated[str | None, _option("host|device", "As for solve.")] = None
+    control: Annotated[str | None, _option("auto|host|device", "As for solve.")] = None
     threads: Threads = None
 
     def given(self) -> dict[str, Any]:

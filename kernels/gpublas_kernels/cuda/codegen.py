@@ -80,6 +80,10 @@ class CudaCode(Code):
     def sync(self) -> None:
         self._run(_sync, [], [])
 
+    def nanoseconds(self) -> Value:
+        kind = ir.FunctionType(INDEX, [])
+        return self.builder.asm(kind, "mov.u64 $0, %globaltimer;", "=l", [], side_effect=True)
+
     def wide_step(self) -> Value:
         return self.width()
 

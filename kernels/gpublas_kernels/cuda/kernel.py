@@ -1,27 +1,24 @@
-"""The CUDA kernel: one block advances one run."""
+"""The CUDA kernel: one block advances one run. Only the compiler's process has `numba.cuda`."""
 
 from typing import Any
 
-import numpy as np
-from numba import cuda, types
+import numba
 
-import gpublas_kernels.cuda.codegen  # noqa: F401 (registers the CUDA bodies of the primitives)
 from gpublas_kernels.layout import carve
-from gpublas_kernels.rounds import Arrays, Slice, advance
+from gpublas_kernels.rounds import Arrays
 from gpublas_kernels.team import share, sync
+from gpublas_kernels.tickets import TimedSlice, advance_ticket
 
 
 def advance_blocks(
-    model: Any, layout: Any, rule: Any, arrays: Arrays, limits: Slice, first: int, hot_words: int
+    model: Any, layout: Any, rule: Any, arrays: Arrays, hot_words: int, limits: TimedSlice
 ) -> None:
-    """Advance runs from `first` on, keeping `hot_words` of each one's state in shared memory."""
-    run = first + cuda.blockIdx.x
-    cold: np.ndarray = arrays.states[run]
-    hot = cuda.shared.array(0, types.int64)
+    """Advance the runs whose tickets are `arrays.walks`, with `hot_words` in shared memory."""
+    ticket = arrays.walks[numba.cuda.blockIdx.x]
+    cold, hot = arrays.states[ticket.row], numba.cuda.shared.array(0, numba.int64)
     for word in share(0, hot_words):
         hot[word] = cold[word]
     sync()
-    advance(model, carve(layout, cold, hot, hot_words), rule, arrays, limits, run)
-    sync()
+    advance_ticket(model, carve(layout, cold, hot, hot_words), rule, arrays, limits, ticket)
     for word in share(0, hot_words):
         cold[word] = hot[word]

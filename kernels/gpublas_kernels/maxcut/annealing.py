@@ -58,7 +58,7 @@ def anneal(model: CutModel, state: CutState, walk: Walk) -> None:
         _scatter(annealer, population, walk)
     elif walk.stage == FINISH:
         winner = _extreme(population, 0, 1)
-        if not annealer.recombines:
+        if walk.harvest == NO_SCORE:  # unless the host has set it
             walk.harvest = population.merits[winner]
         for vertex in share(0, model.vertices):
             state.solution.current[vertex] = 2 * _bit(population, vertex, winner) - 1
@@ -137,7 +137,7 @@ def _visit_piece(model: CutModel, population: Population, walk: Walk) -> None:
     walk.cursor = 0
     walk.countdown -= 1
     if walk.stage == MEASURE:
-        walk.stage = FINISH
+        walk.stage, walk.harvest = FINISH, NO_SCORE
         if annealer.recombines:
             walk.phase = ASKING
     elif walk.countdown == 0:

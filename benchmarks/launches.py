@@ -1,0 +1,65 @@
+"""The host's time for a launch under host control, and the moves a second that it leaves room for.
+
+python -m benchmarks.launches G22 [--runs 256]
+
+The product runs unchanged on the stand-in driver, whose own time is left out. Its blocks only say
+that they have finished a round, since emulating them would empty the host's caches.
+"""
+
+import argparse
+import ctypes
+import math
+import statistics
+from contextlib import closing
+
+import numpy as np
+
+import gpublas
+from gpublas.backends.cuda import CudaBackend
+from gpublas.backends.device import open_device
+from gpublas.batch import Batch, Goal
+from gpublas.clock import Clock
+from gpublas.engine import Search
+from gpublas.settings import Settings
+from gpublas_cli.source import Source
+from gpublas_kernels.tickets import ticket_dtype
+from gpublas_kernels.walk import REPORTING
+from tests.driver import Gpu, plug_in
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("instance", help="a graph for Max-Cut")
+    parser.add_argument("--runs", type=int, default=256)
+    options = parser.parse_args()
+    problem = gpublas.MaxCut(Source(options.instance).graph())
+    settings = Settings(1, time_limit=1, strategy="paper", backend="cpu", threads=1)
+    batch = Batch(Search(problem, settings).plan, 1, range(options.runs))
+    ticket, gpu = ticket_dtype(batch.plan.walk), plug_in(mode="idle")
+
+    def finish_rounds(_: Gpu, number: int, entry: str, slots: np.ndarray, blocks: int, *__) -> None:
+        size = options.runs * ticket.itemsize
+        known = map(gpu.allocations.get, slots.tolist())
+        address = next(
+            at for at, block in zip(slots, known, strict=True) if block and block.size == size
+        )
+        tickets = np.frombuffer((ctypes.c_byte * size).from_address(int(address)), ticket, blocks)
+        tickets["phase"], tickets["ended"] = REPORTING, 1
+
+    Gpu.run = finish_rounds
+    clock, trials = Clock(), []
+    with closing(CudaBackend(open_device(), "host").open(batch, clock)) as runner:
+        for _ in range(5):
+            core = Search(problem, settings).run()
+            rounds = sum(counts["applied"] for counts in core.perturbations.values())
+            began, driver, launches = clock.now(), gpu.seconds, gpu.launches
+            runner.advance(Goal(2**62, 2**62, True), began + 1, math.inf)
+            each = (clock.now() - began - (gpu.seconds - driver)) / (gpu.launches - launches)
+            # A launch takes half of the runs through one round.
+            trials.append((each, options.runs / 2 / each / (rounds / core.seconds.search)))
+    each, cores = map(statistics.median, zip(*trials, strict=True))
+    print(f"{each * 1e6:.0f} microseconds a launch, which leaves room for {cores:.1f} cores' moves")
+
+
+if __name__ == "__main__":
+    main()

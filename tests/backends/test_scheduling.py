@@ -1,0 +1,77 @@
+"""Which runs the CUDA back end launches when, and how the cores serve them."""
+
+import math
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from gpublas import MaxCut, VertexSeparator
+from gpublas.backends.cuda import CudaBackend
+from gpublas.backends.device import open_device
+from gpublas.backends.queues import roster_of
+from gpublas.batch import Batch, Goal
+from gpublas.clock import Clock
+from gpublas_kernels.dispatch import LONG_STEP, ROUND, Flight, Manifest, issue, redeem
+from gpublas_kernels.tickets import ticket_dtype
+from gpublas_kernels.walk import ASKING, REPORTING, SEARCHING
+from tests.support.batches import advance, assert_same_bits, batch_after, plan_of
+from tests.support.graphs import random_graph
+
+CUT = MaxCut(random_graph(260, 7, weights=(-2, 2)))
+
+
+def test_the_trial_of_both_controls_changes_no_bit(device):
+    # The separator's rule has a memory, which must follow it between the host and the device.
+    plan = plan_of(VertexSeparator(random_graph(120, 5)), optima=40)
+    batch = advance(batch_after(plan, 200, runs=2), 1500, CudaBackend(device, "auto"))
+    assert_same_bits(batch, batch_after(plan, 1500, runs=2))
+
+
+def test_a_run_in_a_long_step_leaves_the_launches_of_rounds():
+    batch, clock = Batch(plan_of(CUT), 1, range(3)), Clock()
+    roster, tickets = roster_of(batch), np.zeros(3, ticket_dtype(batch.plan.walk))
+    manifest = Manifest(tickets.view(np.int64).reshape(3, -1), *np.zeros((2, 3), np.int64))
+    roster.waiting_for[:] = ROUND
+    for launch in range(5):
+        assert clock.run(issue, roster, manifest, ROUND, 3) == 3, launch
+        tickets["phase"], tickets["ended"] = (REPORTING, SEARCHING, REPORTING), 200
+        clock.run(redeem, roster, manifest, Flight(3, 0.0, 1.0, 10**9, 10**9, 1000))
+    assert roster.waiting_for.tolist() == [ROUND, LONG_STEP, ROUND]
+    assert clock.run(issue, roster, manifest, ROUND, 3) == 2
+    assert tickets["row"][:2].tolist() == [0, 2]
+
+
+def test_a_launch_ends_though_the_device_s_clock_stands_still(stand_in):
+    stand_in.timer_step, plan = 0, plan_of(CUT)
+    batch, clock = Batch(plan, 1, range(1)), Clock()
+    with closing(CudaBackend(open_device(), "device").open(batch, clock)) as runner:
+        while not stand_in.launches:
+            runner.advance(Goal(2**62, plan.bound, False), clock.now() + 0.001, math.inf)
+    assert batch.timeline.effort[0] > 0
+
+
+def test_every_run_that_asks_is_served_in_full(device):
+    plan = plan_of(CUT, "tuned", eliminate=0)
+    backend = CudaBackend(device, "device", threads=3)
+    assert_same_bits(batch_after(plan, 400, backend, runs=7), batch_after(plan, 400, runs=7))
+
+
+@pytest.mark.parametrize("ration", [1e-12, 1e9])
+def test_runs_go_on_when_the_cores_have_no_time_for_them(device, ration):
+    plan = plan_of(CUT, "tuned", eliminate=0)
+    batch = Batch(plan, 1, range(3))
+    with closing(CudaBackend(device, "device", ration=ration).open(batch, Clock())) as runner:
+        runner.advance(Goal(1500, plan.bound, False), math.inf, math.inf)
+    assert (batch.walks["epoch"] > 1).all()
+    assert (batch.walks["last_harvest"] > 0).all()
+    assert bool(runner.notes) == (ration < 1)
+
+
+def test_a_run_that_was_saved_while_asking_is_served(device):
+    plan = plan_of(CUT, "tuned", eliminate=0)
+    batch, moves = Batch(plan, 1, range(1)), 0
+    while batch.walks["phase"][0] != ASKING:
+        advance(batch, moves := moves + 1)
+    advance(batch, moves + 100, CudaBackend(device, "host"))
+    assert_same_bits(batch, batch_after(plan, moves + 100))
