@@ -15,15 +15,15 @@ from contextlib import closing
 import numpy as np
 
 import gpublas
-from gpublas.backends.cuda import CudaBackend
-from gpublas.backends.device import open_device
-from gpublas.batch import Batch, Goal
-from gpublas.clock import Clock
-from gpublas.engine import Search
+from gpublas.engine.backends.cuda.backend import CudaBackend
+from gpublas.engine.backends.cuda.device import open_device
+from gpublas.engine.batch import Batch, Goal
+from gpublas.engine.clock import Clock
+from gpublas.engine.search import Search
 from gpublas.settings import Settings
 from gpublas_cli.source import Source
-from gpublas_kernels.tickets import ticket_dtype
-from gpublas_kernels.walk import REPORTING
+from gpublas_kernels.search.run_state import REPORTING
+from gpublas_kernels.search.targets.tickets import ticket_dtype
 from tests.driver import Gpu, plug_in
 
 

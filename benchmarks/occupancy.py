@@ -12,7 +12,7 @@ import statistics
 from collections import Counter
 from typing import Any
 
-from gpublas.engine import Search
+from gpublas.engine.search import Search
 from gpublas.settings import Settings
 from gpublas_cli.problems import PROBLEMS
 from gpublas_cli.source import Source

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import gpublas
-from gpublas.files import write_atomically
+from gpublas.storage.files import write_atomically
 from gpublas_instances import Instance, instances
 from gpublas_instances.catalogue import DATA, digest_of, read_as, read_table
 from gpublas_instances.generators import numbered

@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from gpublas.backends.choice import Machine
-from gpublas.clock import Clock
-from gpublas_kernels import cache
-from gpublas_kernels.layout import carve
-from gpublas_kernels.tickets import advance_ticket
+from gpublas.engine.backends.choice import Machine
+from gpublas.engine.clock import Clock
+from gpublas_kernels.compiler import cache
+from gpublas_kernels.compiler.layout import carve
+from gpublas_kernels.search.targets.tickets import advance_ticket
 
 
 class VirtualTime:

@@ -7,15 +7,15 @@ from gpublas.errors import BackendError, GpublasError, InfeasibleError, InputErr
 from gpublas.version import __version__
 
 if TYPE_CHECKING:
-    from gpublas.graph import Graph
-    from gpublas.policy import Reports
+    from gpublas.engine.policy import Reports
+    from gpublas.graph.graph import Graph
     from gpublas.problems.base import Problem
-    from gpublas.problems.clique import IndependentSet, MaxClique, VertexCover
-    from gpublas.problems.heaviest_subgraph import HeaviestSubgraph
-    from gpublas.problems.maxcut import MaxCut
-    from gpublas.problems.quadratic import Ising, Qubo
-    from gpublas.problems.quasi_clique import QuasiClique
-    from gpublas.problems.separator import VertexSeparator
+    from gpublas.problems.clique.problem import IndependentSet, MaxClique, VertexCover
+    from gpublas.problems.maxcut.problem import MaxCut
+    from gpublas.problems.maxcut.quadratic import Ising, Qubo
+    from gpublas.problems.separator.problem import VertexSeparator
+    from gpublas.problems.subgraph.heaviest import HeaviestSubgraph
+    from gpublas.problems.subgraph.quasi_clique import QuasiClique
     from gpublas.readers import read_graph
     from gpublas.result import Progress, Result, Run
     from gpublas.solver import solve
@@ -49,15 +49,15 @@ __all__ = [
 
 # Each is imported on first use, so that a command starts without the kernels of other problems.
 _MODULES = {
-    "graph": ("Graph",),
-    "policy": ("Reports",),
+    "engine.policy": ("Reports",),
+    "graph.graph": ("Graph",),
     "problems.base": ("Problem",),
-    "problems.clique": ("IndependentSet", "MaxClique", "VertexCover"),
-    "problems.heaviest_subgraph": ("HeaviestSubgraph",),
-    "problems.maxcut": ("MaxCut",),
-    "problems.quadratic": ("Ising", "Qubo"),
-    "problems.quasi_clique": ("QuasiClique",),
-    "problems.separator": ("VertexSeparator",),
+    "problems.clique.problem": ("IndependentSet", "MaxClique", "VertexCover"),
+    "problems.maxcut.problem": ("MaxCut",),
+    "problems.maxcut.quadratic": ("Ising", "Qubo"),
+    "problems.separator.problem": ("VertexSeparator",),
+    "problems.subgraph.heaviest": ("HeaviestSubgraph",),
+    "problems.subgraph.quasi_clique": ("QuasiClique",),
     "readers": ("read_graph",),
     "result": ("Progress", "Result", "Run"),
     "solver": ("solve",),

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpublas.exact import Number
-
 SCHEMA = 1
 
+Number = int | float
 Solution = dict[str, list[Any]]
 Tally = dict[str, tuple[int, int]]
 """For each kind of perturbation, how often it was applied and how often it improved the best."""

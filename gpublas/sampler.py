@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from gpublas.engine import Search
+from gpublas.engine.search import Search
 from gpublas.errors import InputError
 from gpublas.problems.base import Problem
-from gpublas.problems.quadratic import Ising, Qubo
+from gpublas.problems.maxcut.quadratic import Ising, Qubo
 from gpublas.readers import read_quadratic
 from gpublas.result import Result, Seconds
 from gpublas.settings import MAX_RUNS, Settings, whole_number

@@ -1,13 +1,12 @@
 """The options of one search, checked."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
 from gpublas.errors import InputError
-from gpublas.exact import Number
-from gpublas.policy import Policy
+from gpublas.result import Number
 
 DEFAULT_SECONDS = 10.0
 MAX_RUNS = 1_000_000
@@ -39,7 +38,7 @@ class Settings:
     control: str = "auto"
     threads: int | None = None
     param: Mapping[str, Any] = field(default_factory=dict)
-    policy: Policy | None = None
+    policy: Callable[..., Any] | None = None
 
     first_run: int = 0
     """The number of the batch's first run, which decides its random stream."""

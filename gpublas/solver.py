@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from gpublas.checkpoints.file import Checkpoint, saving_interval
-from gpublas.checkpoints.resume import carry_out
+from gpublas.engine.checkpoint import Checkpoint, saving_interval
+from gpublas.engine.job import Job
+from gpublas.engine.policy import Policy
+from gpublas.engine.resume import carry_out
 from gpublas.errors import InputError
-from gpublas.exact import Number
-from gpublas.job import Job
-from gpublas.policy import Policy
 from gpublas.problems.base import Problem
-from gpublas.result import Progress, Result
+from gpublas.result import Number, Progress, Result
 from gpublas.settings import Settings
 
 

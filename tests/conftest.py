@@ -84,7 +84,7 @@ def stand_in(monkeypatch):
 )
 def device(request, monkeypatch):
     """The product's device: on the stand-in driver, then on a real one."""
-    from gpublas.backends.device import NoDeviceError, open_device
+    from gpublas.engine.backends.cuda.device import NoDeviceError, open_device
 
     if request.param == "emulated":
         request.getfixturevalue("stand_in")

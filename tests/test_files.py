@@ -5,7 +5,7 @@ import stat
 import pytest
 
 from gpublas import InputError
-from gpublas.files import check_writable, write_atomically
+from gpublas.storage.files import check_writable, write_atomically
 
 
 def test_a_file_is_replaced_and_keeps_its_mode(tmp_path):

@@ -11,7 +11,7 @@ def test_every_public_name_is_there_and_no_other_appears():
 
 
 def test_the_command_line_loads_no_problem_before_one_is_asked_for():
-    code = "import sys, gpublas_cli.commands; print(*sys.modules)"
+    code = "import sys, gpublas_cli.commands.table; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "gpublas_cli.solve" in loaded
+    assert "gpublas_cli.commands.solve" in loaded
     assert not [name for name in loaded if name.endswith("_search")]

@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 
-from gpublas_cli import terminal
+from gpublas_cli.output import terminal
 from gpublas_cli.status import Status
 
 # Importing Numba makes many objects and no garbage; collecting less often starts us sooner.
@@ -18,7 +18,7 @@ def main() -> None:
     terminal.prepare()
     # An import can swallow a KeyboardInterrupt, or turn it into another error.
     usual = signal.signal(signal.SIGINT, _leave_at_once)
-    from gpublas_cli.commands import app
+    from gpublas_cli.commands.table import app
 
     try:
         signal.signal(signal.SIGINT, usual)

@@ -13,9 +13,9 @@ from typing import Any
 import typer
 
 from gpublas import GpublasError, InfeasibleError
-from gpublas.interrupt import was_interrupt
+from gpublas.engine.interrupt import was_interrupt
+from gpublas_cli.output.terminal import tell
 from gpublas_cli.status import Status
-from gpublas_cli.terminal import tell
 
 DEBUG_VARIABLE = "GPUBLAS_DEBUG"
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from gpublas import InputError
-from gpublas.exact import Number
+from gpublas.result import Number
 from gpublas_cli.documents import read_document
 
 Backend = Annotated[str, Option(metavar="auto|cpu|cuda", help="auto uses a GPU where it helps.")]

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 import gpublas
 from gpublas.readers import FORMATS, Quadratic, read_quadratic
-from gpublas_cli.terminal import tell_notes
+from gpublas_cli.output.terminal import tell_notes
 from gpublas_instances import Generated, Record, find_record, generate, locate
 from gpublas_instances.specs import is_spec
 

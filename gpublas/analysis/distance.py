@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from gpublas.graph import Graph
+from gpublas.graph.graph import Graph
 from gpublas.problems.base import Problem
 
 _WORD_BITS = 64

@@ -12,8 +12,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from gpublas.errors import InputError
-from gpublas.readers.decoding import read_text
-from gpublas.readers.source import LineError, naming
+from gpublas.readers.text.decoding import read_text
+from gpublas.readers.text.source import LineError, naming
 from gpublas.studies.tables import FORMULA_STARTS
 
 _INSTANCE = ("instance", "graph", "name", "file")

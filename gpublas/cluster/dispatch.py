@@ -19,14 +19,14 @@ from typing import Any
 
 from distributed import Event, KilledWorker, Queue
 
-from gpublas.checkpoints.encoding import decode, encode
 from gpublas.cluster.connection import connected
 from gpublas.cluster.shards import Sharded
 from gpublas.cluster.worker import Order, default_runs, run_shard, with_graph
+from gpublas.engine.interrupt import deferred_interrupt
+from gpublas.engine.job import Job
 from gpublas.errors import BackendError, InputError
-from gpublas.interrupt import deferred_interrupt
-from gpublas.job import Job
 from gpublas.result import Progress, Result
+from gpublas.storage.checkpoints import decode, encode
 
 POLL_SECONDS = 0.05
 RESCUE_SECONDS = 60.0

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from gpublas.engine.job import Job
+from gpublas.engine.passes import equal_parts
 from gpublas.errors import BackendError
-from gpublas.job import Job
-from gpublas.passes import equal_parts
 from gpublas.result import Result, overall_reason
 
 

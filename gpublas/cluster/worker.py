@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from distributed import Event, Queue, get_client, get_worker
 
-from gpublas.backends.choice import Placement
-from gpublas.checkpoints.encoding import decode, encode
-from gpublas.checkpoints.ledger import Ledger
-from gpublas.checkpoints.resume import carry_out
-from gpublas.graph import Graph
-from gpublas.job import Job
+from gpublas.engine.backends.choice import Placement
+from gpublas.engine.job import Job
+from gpublas.engine.resume import carry_out
+from gpublas.graph.graph import Graph
 from gpublas.problems.base import Problem
 from gpublas.result import Progress, Result
 from gpublas.settings import Settings
+from gpublas.storage.checkpoints import decode, encode
+from gpublas.storage.saved_runs import Ledger
 
 CONTACT_SECONDS = 0.25
 

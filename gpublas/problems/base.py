@@ -7,10 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gpublas.errors import InputError
-from gpublas.exact import Number
-from gpublas.graph import Graph
-from gpublas.plan import Plan, Request
-from gpublas.result import Solution
+from gpublas.graph.graph import Graph
+from gpublas.problems.plan import Plan, Request
+from gpublas.result import Number, Solution
 
 
 class Problem(ABC):

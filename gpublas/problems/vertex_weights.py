@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpublas.errors import InputError
-from gpublas.graph import Graph
+from gpublas.graph.graph import Graph
+from gpublas.graph.weights import as_weights
 from gpublas.readers import read_vertex_weights
-from gpublas.weights import as_weights
 
 RULES = {
     "unit": lambda vertices: np.ones(vertices, np.int64),

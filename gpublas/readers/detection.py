@@ -6,17 +6,17 @@ from dataclasses import replace
 from functools import cached_property
 
 from gpublas.errors import InputError
-from gpublas.readers.columns import find_ends
-from gpublas.readers.dense import find_frame
-from gpublas.readers.dimacs import PROBLEM_LINE, is_binary_dimacs
-from gpublas.readers.edge_list import KONECT_KIND, SNAP_SIZES
-from gpublas.readers.matrix_market import BANNER
-from gpublas.readers.metis import Header, read_metis
-from gpublas.readers.numbers import as_counts, is_number, parse_integers
-from gpublas.readers.rows import shown
-from gpublas.readers.source import LineError, Source
-from gpublas.readers.tables import usual_width
-from gpublas.readers.text import Text
+from gpublas.readers.formats.dense import find_frame
+from gpublas.readers.formats.dimacs import PROBLEM_LINE, is_binary_dimacs
+from gpublas.readers.formats.edge_list import KONECT_KIND, SNAP_SIZES
+from gpublas.readers.formats.matrix_market import BANNER
+from gpublas.readers.formats.metis import Header, read_metis
+from gpublas.readers.text.blocks import Text
+from gpublas.readers.text.columns import find_ends
+from gpublas.readers.text.numbers import as_counts, is_number, parse_integers
+from gpublas.readers.text.rows import shown
+from gpublas.readers.text.source import LineError, Source
+from gpublas.readers.text.tables import usual_width
 
 MARKERS = {
     "graphml": rb"(?i)\s*<(\?xml|!--|!doctype|graphml)",

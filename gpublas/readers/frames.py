@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from gpublas.errors import InputError
-from gpublas.readers.columns import choose_ends, choose_weight, find_column, named_ends
 from gpublas.readers.options import Options
-from gpublas.readers.source import Source
+from gpublas.readers.text.columns import choose_ends, choose_weight, find_column, named_ends
+from gpublas.readers.text.source import Source
 
 
 def matrix_of(frame: Any, options: Options) -> np.ndarray | None:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from gpublas.errors import InputError
-from gpublas.graph import plain_label
+from gpublas.graph.graph import plain_label
+from gpublas.graph.weights import as_weights, join_weights
 from gpublas.readers.quadratic import Quadratic, read_quadratic
-from gpublas.readers.source import is_file
-from gpublas.weights import as_weights, join_weights
+from gpublas.readers.text.source import is_file
 
 
 def read_ising(fields: Any, couplings: Any) -> Quadratic:

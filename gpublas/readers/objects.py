@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from gpublas.edges import counted, pair_keys, run_starts, split_keys
 from gpublas.errors import InputError
-from gpublas.graph import plain_label
-from gpublas.limits import check_size
+from gpublas.graph.edges import counted, pair_keys, run_starts, split_keys
+from gpublas.graph.graph import plain_label
+from gpublas.graph.limits import check_size
+from gpublas.graph.weights import INTEGER_LIMIT, as_weights, sum_groups
 from gpublas.readers import frames
-from gpublas.readers.columns import choose_weight, find_column, listed, note_unused, plain
-from gpublas.readers.entries import Entries
-from gpublas.readers.labels import index_integers
+from gpublas.readers.formats.entries import Entries
+from gpublas.readers.formats.labels import index_integers
 from gpublas.readers.options import Options
-from gpublas.readers.source import Source
-from gpublas.weights import INTEGER_LIMIT, as_weights, sum_groups
+from gpublas.readers.text.columns import choose_weight, find_column, listed, note_unused, plain
+from gpublas.readers.text.source import Source
 
 ACCEPTED = "a path, a file, a matrix, a list of edges or a NetworkX graph"
 

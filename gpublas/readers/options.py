@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gpublas.edges import check_repeats
 from gpublas.errors import InputError
+from gpublas.graph.edges import check_repeats
 
 DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
 

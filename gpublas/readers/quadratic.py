@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from gpublas.edges import pair_keys, run_starts, split_keys
 from gpublas.errors import InputError
-from gpublas.exact import Number
-from gpublas.graph import Graph, plain_label
-from gpublas.readers.entries import Entries
-from gpublas.readers.formats import read_entries
+from gpublas.graph.edges import pair_keys, run_starts, split_keys
+from gpublas.graph.graph import Graph, plain_label
+from gpublas.graph.weights import as_weights, join_weights, sum_groups
+from gpublas.readers.formats.entries import Entries
 from gpublas.readers.options import Options
-from gpublas.readers.source import Source, naming
-from gpublas.weights import as_weights, join_weights, sum_groups
+from gpublas.readers.registry import read_entries
+from gpublas.readers.text.source import Source, naming
+from gpublas.result import Number
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from gpublas.edges import ConflictError
-from gpublas.graph import Graph
-from gpublas.readers.entries import Entries
-from gpublas.readers.formats import read_entries
+from gpublas.graph.edges import ConflictError
+from gpublas.graph.graph import Graph
+from gpublas.readers.formats.entries import Entries
 from gpublas.readers.options import Options
-from gpublas.readers.source import LineError, naming
+from gpublas.readers.registry import read_entries
+from gpublas.readers.text.source import LineError, naming
 
 
 def read_graph(

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from gpublas.errors import InputError
-from gpublas.graph import Graph
-from gpublas.readers.columns import WEIGHT_NAMES, plain
-from gpublas.readers.decoding import decode
-from gpublas.readers.numbers import WeightParser, is_number
+from gpublas.graph.graph import Graph
+from gpublas.graph.weights import join_weights
 from gpublas.readers.options import Options
-from gpublas.readers.rows import Rows, shown
-from gpublas.readers.source import LineError, load, naming
-from gpublas.readers.tables import as_table, usual_width
-from gpublas.readers.text import Text
-from gpublas.weights import join_weights
+from gpublas.readers.text.blocks import Text
+from gpublas.readers.text.columns import WEIGHT_NAMES, plain
+from gpublas.readers.text.decoding import decode
+from gpublas.readers.text.numbers import WeightParser, is_number
+from gpublas.readers.text.rows import Rows, shown
+from gpublas.readers.text.source import LineError, load, naming
+from gpublas.readers.text.tables import as_table, usual_width
 
 MAX_HEADING_ROWS = 5
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from gpublas.checkpoints.file import saving_interval
+from gpublas.engine.checkpoint import saving_interval
 from gpublas.errors import InputError
-from gpublas.exact import Number
 from gpublas.problems.base import Problem
+from gpublas.result import Number
 from gpublas.studies.case import Case, Posed, layered, numbered
 from gpublas.studies.figures import figures_of
 from gpublas.studies.folder import Folder

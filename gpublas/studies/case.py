@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from gpublas.errors import InputError
-from gpublas.exact import Number
 from gpublas.problems.base import Problem
+from gpublas.result import Number
 from gpublas.settings import DEFAULT_SECONDS, Settings, whole_number
 
 BUDGETS = ("time_limit", "time_per_run", "max_moves", "moves_per_vertex")

@@ -5,8 +5,7 @@ import statistics
 from collections.abc import Sequence
 from typing import Any
 
-from gpublas.exact import Number
-from gpublas.result import Run
+from gpublas.result import Number, Run
 from gpublas.studies.folder import Failure, Row
 
 CERTAINTY = 0.99

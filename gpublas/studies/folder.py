@@ -9,12 +9,11 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
+from gpublas.engine.job import Job
 from gpublas.errors import InputError
-from gpublas.exact import Number
-from gpublas.files import check_writable, write_atomically
-from gpublas.job import Job
-from gpublas.result import Result, Seconds
-from gpublas.stored import digest, identity, limits, pack_run, require_known, unpack_run
+from gpublas.result import Number, Result, Seconds
+from gpublas.storage.encoding import digest, identity, limits, pack_run, require_known, unpack_run
+from gpublas.storage.files import check_writable, write_atomically
 from gpublas.studies.case import Case
 from gpublas.version import __version__
 

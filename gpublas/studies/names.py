@@ -2,7 +2,7 @@
 
 import re
 
-from gpublas.readers.source import COMPRESSED_SUFFIXES
+from gpublas.readers.text.source import COMPRESSED_SUFFIXES
 
 _FORMATS = (".clq.b", ".clq", ".col.b", ".col", ".graph", ".mtx", ".edges", ".txt", ".csv", "")
 SUFFIXES = tuple(kind + packing for kind in _FORMATS for packing in ("", *COMPRESSED_SUFFIXES))

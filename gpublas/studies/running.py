@@ -6,15 +6,14 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from gpublas.checkpoints.file import Checkpoint
-from gpublas.checkpoints.ledger import Ledger, Saved
-from gpublas.checkpoints.resume import carry_out
+from gpublas.engine.checkpoint import Checkpoint
+from gpublas.engine.interrupt import was_interrupt
+from gpublas.engine.job import Job
+from gpublas.engine.resume import carry_out
 from gpublas.errors import GpublasError
-from gpublas.exact import Number
-from gpublas.interrupt import was_interrupt
-from gpublas.job import Job
-from gpublas.result import Progress, Result
-from gpublas.stored import limits
+from gpublas.result import Number, Progress, Result
+from gpublas.storage.encoding import limits
+from gpublas.storage.saved_runs import Ledger, Saved
 from gpublas.studies.case import Case
 from gpublas.studies.folder import Failure, Folder, Row, read_row, write_row
 from gpublas.version import __version__

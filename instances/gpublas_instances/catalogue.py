@@ -12,8 +12,8 @@ from types import MappingProxyType
 from typing import Any
 
 from gpublas import Graph, InputError, Problem
-from gpublas.exact import Number
 from gpublas.readers import read_graph, read_quadratic
+from gpublas.result import Number
 
 DATA = Path(__file__).parent / "data"
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gpublas import Graph, InputError
-from gpublas.limits import MAX_EDGES, check_size
+from gpublas.graph.limits import MAX_EDGES, check_size
 from gpublas_instances.generated import Generated, numbered
 from gpublas_instances.sampling import random_pairs, stream
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from gpublas import InputError, __version__
-from gpublas.files import check_writable, write_atomically
+from gpublas.storage.files import check_writable, write_atomically
 from gpublas_instances.cache import cached_path
 from gpublas_instances.catalogue import Instance, digest_of, named, read_as, recognise
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpublas import Graph
-from gpublas.exact import Number
+from gpublas.result import Number
 
 
 class Generated(NamedTuple):

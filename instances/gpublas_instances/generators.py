@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gpublas import InputError
-from gpublas.limits import check_size
+from gpublas.graph.limits import check_size
 from gpublas_instances.clique_families import hamming, johnson, keller, planted_clique, rb
 from gpublas_instances.generated import Generated, numbered
 from gpublas_instances.sampling import UNIT, Weights, random_pairs, stream

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from gpublas import BackendError, MaxCut, solve, study
-from gpublas.checkpoints.file import Checkpoint
-from gpublas.checkpoints.resume import carry_out
-from gpublas.job import Job
+from gpublas.engine.checkpoint import Checkpoint
+from gpublas.engine.job import Job
+from gpublas.engine.resume import carry_out
 from gpublas.settings import Settings
 from tests.support.graphs import graph_of, random_graph
 from tests.support.results import trajectories

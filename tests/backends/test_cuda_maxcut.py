@@ -3,8 +3,8 @@
 import pytest
 
 from gpublas import BackendError, InputError, MaxCut, solve
-from gpublas.backends.device import STATIC_SHARED_BYTES, open_device
-from gpublas.problems.cut_search import VARIANTS
+from gpublas.engine.backends.cuda.device import STATIC_SHARED_BYTES, open_device
+from gpublas.problems.maxcut.plan import VARIANTS
 from tests.support.batches import (
     assert_cuda_equals_cpu,
     assert_same_bits,

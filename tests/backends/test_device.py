@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from gpublas.backends.device import NoDeviceError, gpu_expected, open_device
+from gpublas.engine.backends.cuda.device import NoDeviceError, gpu_expected, open_device
 from gpublas.errors import BackendError
 
 

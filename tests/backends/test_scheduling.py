@@ -7,14 +7,21 @@ import numpy as np
 import pytest
 
 from gpublas import MaxCut, VertexSeparator
-from gpublas.backends.cuda import CudaBackend
-from gpublas.backends.device import open_device
-from gpublas.backends.queues import roster_of
-from gpublas.batch import Batch, Goal
-from gpublas.clock import Clock
-from gpublas_kernels.dispatch import LONG_STEP, ROUND, Flight, Manifest, issue, redeem
-from gpublas_kernels.tickets import ticket_dtype
-from gpublas_kernels.walk import ASKING, REPORTING, SEARCHING
+from gpublas.engine.backends.cuda.backend import CudaBackend
+from gpublas.engine.backends.cuda.device import open_device
+from gpublas.engine.backends.cuda.queues import roster_of
+from gpublas.engine.batch import Batch, Goal
+from gpublas.engine.clock import Clock
+from gpublas_kernels.search.run_state import ASKING, REPORTING, SEARCHING
+from gpublas_kernels.search.targets.dispatch import (
+    LONG_STEP,
+    ROUND,
+    Flight,
+    Manifest,
+    issue,
+    redeem,
+)
+from gpublas_kernels.search.targets.tickets import ticket_dtype
 from tests.support.batches import advance, assert_same_bits, batch_after, plan_of
 from tests.support.graphs import random_graph
 

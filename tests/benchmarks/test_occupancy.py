@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from gpublas import MaxCut, solve
-from gpublas.engine import Search
+from gpublas.engine.search import Search
 from gpublas.settings import Settings
 from tests.support.graphs import random_graph
 from tests.support.results import trajectories

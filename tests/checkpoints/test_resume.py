@@ -14,11 +14,11 @@ from gpublas import (
     VertexSeparator,
     solve,
 )
-from gpublas.checkpoints import resume
-from gpublas.checkpoints.encoding import decode, encode
-from gpublas.checkpoints.file import Checkpoint
-from gpublas.job import Job
+from gpublas.engine import resume
+from gpublas.engine.checkpoint import Checkpoint
+from gpublas.engine.job import Job
 from gpublas.settings import Settings
+from gpublas.storage.checkpoints import decode, encode
 from tests.support.graphs import random_graph
 from tests.support.results import trajectories
 

@@ -3,7 +3,7 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from gpublas_cli.commands import app
+from gpublas_cli.commands.table import app
 
 
 @pytest.fixture(autouse=True)

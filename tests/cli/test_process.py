@@ -85,6 +85,6 @@ def test_a_full_disk_behind_stdout_is_one_message():
 
 
 def test_start_up_loads_nothing_optional():
-    script = "import sys, gpublas_cli.commands; print(*sys.modules)"
+    script = "import sys, gpublas_cli.commands.table; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numba.cuda", "cupy", "rich", "networkx", "urllib.request"} & set(loaded)

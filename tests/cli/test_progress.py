@@ -1,7 +1,7 @@
 import sys
 
 from gpublas.result import Progress
-from gpublas_cli.progress import ProgressLine
+from gpublas_cli.output.progress import ProgressLine
 
 COMPILING = Progress("compile", "cpu", 0.0, 10, None, 0)
 SEARCHING = Progress("search", "cpu", 2.5, 10, 13359, 1_500_000)

@@ -3,7 +3,7 @@ import signal
 
 import pytest
 
-from gpublas_cli.progress import ProgressLine
+from gpublas_cli.output.progress import ProgressLine
 from gpublas_instances import generate
 from tests.support.processes import kill_when
 

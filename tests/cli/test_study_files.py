@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from gpublas.engine import Search
+from gpublas.engine.search import Search
 from gpublas_cli.studies.protocol import Expansion, read_protocol
 
 FOLDER = Path(__file__).parents[2] / "benchmarks" / "studies"

@@ -8,9 +8,9 @@ import typer
 from typer.testing import CliRunner
 
 from gpublas_cli import problems
+from gpublas_cli.commands.solve import command_for
 from gpublas_cli.groups import add_command
-from gpublas_cli.records import record_rows
-from gpublas_cli.solve import command_for
+from gpublas_cli.output.records import record_rows
 from gpublas_instances import Record
 
 CUT = {"problem": "maxcut", "objective": 4, "solution": {"side": [1, 2]}}

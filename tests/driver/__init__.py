@@ -7,7 +7,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from gpublas.backends import device
+from gpublas.engine.backends.cuda import device
 from tests.driver.api import Api
 from tests.driver.gpu import MODES, Gpu
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gpublas_kernels.cuda.variant import stored_ir
-from gpublas_kernels.walk import walk_dtype
+from gpublas_kernels.compiler.cuda.variant import stored_ir
+from gpublas_kernels.search.run_state import walk_dtype
 from tests.emulator import EmulationError, Program
 from tests.emulator.program import BLOCK_SHARED_BYTES
 

@@ -8,11 +8,11 @@ import psutil
 import pytest
 from numba.cuda.cudadrv import nvvm
 
-from gpublas.backends.device import open_device
-from gpublas_kernels.cache import cache_folder
-from gpublas_kernels.cuda.building import CompileError, build
-from gpublas_kernels.cuda.turns import is_taken
-from gpublas_kernels.cuda.variant import stored_binary, stored_ir, variant_of
+from gpublas.engine.backends.cuda.device import open_device
+from gpublas_kernels.compiler.cache import cache_folder
+from gpublas_kernels.compiler.cuda.building import CompileError, build
+from gpublas_kernels.compiler.cuda.turns import is_taken
+from gpublas_kernels.compiler.cuda.variant import stored_binary, stored_ir, variant_of
 from tests.emulator import kernels
 from tests.support.batches import binary_of, fusable_operations
 from tests.support.processes import wait_until

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from gpublas import BackendError
-from gpublas.backends.device import open_device
+from gpublas.engine.backends.cuda.device import open_device
 from tests.emulator import kernels
 from tests.emulator.kernels import run
 from tests.support.processes import command

@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import cuda, types
 from numba.extending import register_jitable
 
-from gpublas_kernels.codegen import INDEX, primitive
+from gpublas_kernels.compiler.codegen import INDEX, primitive
 
 WHOLE_WARP = 0xFFFFFFFF
 RECORD = np.dtype([("flag", np.int8), ("count", np.int64)], align=True)

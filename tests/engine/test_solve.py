@@ -9,10 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from gpublas import BackendError, InputError, MaxCut, passes, solve
-from gpublas.backends import base
-from gpublas.clock import Clock
-from gpublas.engine import Search
+from gpublas import BackendError, InputError, MaxCut, solve
+from gpublas.engine import passes
+from gpublas.engine.backends import base
+from gpublas.engine.clock import Clock
+from gpublas.engine.search import Search
 from gpublas.settings import Settings
 from tests.support.graphs import graph_of, random_graph
 

@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 from gpublas import IndependentSet, InputError, MaxClique
-from gpublas.graph import Graph
+from gpublas.graph.graph import Graph
 from gpublas_instances import find_record, generate
 from gpublas_instances.catalogue import recognise
 

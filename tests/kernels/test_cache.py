@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gpublas_kernels
-from gpublas_kernels import cache
+from gpublas_kernels.compiler import cache
 
 
 def double(values):

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from gpublas import IndependentSet, MaxClique
-from gpublas.batch import Batch
+from gpublas.engine.batch import Batch
 from gpublas_kernels.clique import penalty_state
 from gpublas_kernels.clique.list_moves import FREE
 from gpublas_kernels.clique.state import DESCENDING, DIRECTED, PERTURBING, RANDOM, STRONG
-from gpublas_kernels.walk import REPORTING
+from gpublas_kernels.search.run_state import REPORTING
 from tests.support.batches import advance, batch_after, plan_of
 from tests.support.cliques import (
     as_flags,

@@ -4,9 +4,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from gpublas.clock import Clock
-from gpublas.problems.clique_reduction import cover_bound, reduce_conflicts, survey_cliques
-from gpublas.problems.packing import Packing, assignment_with
+from gpublas.engine.clock import Clock
+from gpublas.problems.clique.packing import Packing, assignment_with
+from gpublas.problems.clique.reduction import cover_bound, reduce_conflicts, survey_cliques
 from tests.support.graphs import random_graph
 
 WEIGHTS = [(1, 1), (1, 3), (1, 100)]

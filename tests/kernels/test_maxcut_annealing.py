@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from gpublas import MaxCut, solve
-from gpublas.batch import Batch
-from gpublas.clock import Clock
-from gpublas.problems.cut_reduction import edge_list, reduced
-from gpublas.scaling import Scale
+from gpublas.engine.batch import Batch
+from gpublas.engine.clock import Clock
+from gpublas.graph.scaling import Scale
+from gpublas.problems.maxcut.reduction import edge_list, reduced
 from gpublas_kernels.maxcut.contraction import new_workspace, recombine
 from gpublas_kernels.maxcut.state import ANNEAL, COOL, CUT_FACTOR, FINISH, SELECT, STYLES, SWEEP
 from tests.support.batches import advance, batch_after, plan_of

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from gpublas import MaxCut
-from gpublas.batch import Batch
+from gpublas.engine.batch import Batch
 from gpublas_kernels.maxcut.state import FREE, RANDOM, SINGLE, SWAP, UP
-from gpublas_kernels.walk import SEARCHING
+from gpublas_kernels.search.run_state import SEARCHING
 from tests.support.batches import advance, batch_after, plan_of
 from tests.support.graphs import random_graph, weight_matrix
 

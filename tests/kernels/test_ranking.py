@@ -1,9 +1,16 @@
 import numpy as np
 import pytest
 
-from gpublas.clock import Clock
-from gpublas_kernels.layout import Layout
-from gpublas_kernels.ranking import NOBODY, best_item, clear, key_ceiling, lift, ranking_fields
+from gpublas.engine.clock import Clock
+from gpublas_kernels.compiler.layout import Layout
+from gpublas_kernels.search.ranking import (
+    NOBODY,
+    best_item,
+    clear,
+    key_ceiling,
+    lift,
+    ranking_fields,
+)
 
 
 def change_and_query(ranking, first, item, key, group, wanted, floor, start):

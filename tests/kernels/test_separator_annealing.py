@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 from gpublas import VertexSeparator, solve
-from gpublas.batch import Batch
+from gpublas.engine.batch import Batch
 from gpublas_kernels.separator.state import (
     CYCLE,
     CYCLES,

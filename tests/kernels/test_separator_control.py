@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from gpublas import VertexSeparator
-from gpublas.backends.control import host_control
-from gpublas.batch import Batch
-from gpublas.clock import Clock
+from gpublas.engine.backends.control import host_control
+from gpublas.engine.batch import Batch
+from gpublas.engine.clock import Clock
+from gpublas_kernels.search.run_state import REPORTING
 from gpublas_kernels.separator.state import DIRECTED
-from gpublas_kernels.walk import REPORTING
 from tests.support.batches import plan_of
 from tests.support.graphs import grid_graph
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gpublas import VertexSeparator
-from gpublas.batch import Batch
+from gpublas.engine.batch import Batch
 from gpublas_kernels.separator.state import DIRECTED, SEPARATOR
 from tests.support.batches import advance, batch_after, plan_of
 from tests.support.graphs import random_graph, weight_matrix

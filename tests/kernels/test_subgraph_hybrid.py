@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from gpublas import QuasiClique
-from gpublas.batch import Batch
+from gpublas.engine.batch import Batch
 from gpublas_kernels.subgraph.hybrid.state import RESTART
 from tests.support.batches import advance, plan_of
 from tests.support.graphs import random_graph, weight_matrix

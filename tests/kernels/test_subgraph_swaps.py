@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gpublas import HeaviestSubgraph
-from gpublas.batch import Batch
+from gpublas.engine.batch import Batch
 from gpublas_kernels.subgraph.control import DIRECTED, RANDOM, RECENCY
 from tests.support.batches import advance, batch_after, plan_of, reporter
 from tests.support.graphs import random_graph, weight_matrix

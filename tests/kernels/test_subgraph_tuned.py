@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gpublas import HeaviestSubgraph, QuasiClique, solve
-from gpublas.batch import Batch
+from gpublas.engine.batch import Batch
 from tests.support.batches import advance, assert_same_bits, batch_after, plan_of
 from tests.support.graphs import graph_of, random_graph
 from tests.support.subgraphs import SHAPES, assert_links_are_exact, search

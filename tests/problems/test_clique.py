@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from gpublas import Graph, IndependentSet, InputError, MaxClique, VertexCover, read_graph, solve
-from gpublas.problems import clique_reduction, clique_search
+from gpublas.problems.clique import plan as clique_search
+from gpublas.problems.clique import reduction as clique_reduction
 from gpublas_instances import find_record, generate
 from tests.support.batches import batch_after, plan_of
 from tests.support.cliques import dense_problem, sparse_problem

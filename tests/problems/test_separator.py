@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gpublas import InfeasibleError, InputError, VertexSeparator, solve
-from gpublas.problems.separator_components import packed_components
+from gpublas.problems.separator.reduction import packed_components
 from tests.support.graphs import complete_graph, graph_of, grid_graph, random_graph
 
 strategies = pytest.mark.parametrize("strategy", ["paper", "tuned"])

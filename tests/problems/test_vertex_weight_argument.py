@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gpublas.errors import InputError
-from gpublas.graph import Graph
+from gpublas.graph.graph import Graph
 from gpublas.problems.vertex_weights import resolve_vertex_weights
 
 PLAIN = Graph.from_edges([0, 1], [1, 2], labels="abc")

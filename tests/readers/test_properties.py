@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from gpublas import InputError
-from gpublas.readers import text
+from gpublas.readers.text import blocks as text
 from tests.readers import support
 from tests.readers.support import WRITERS, edges_of, random_graph, read, written
 

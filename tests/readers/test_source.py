@@ -7,7 +7,8 @@ import sys
 
 import pytest
 
-from gpublas import InputError, limits, read_graph
+from gpublas import InputError, read_graph
+from gpublas.graph import limits
 from tests.readers.support import read
 
 GSET = b"3 2\n1 2 1\n2 3 5\n"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gpublas import InputError
-from gpublas.readers import text
+from gpublas.readers.text import blocks as text
 from tests.readers.support import edges_of, has_note, read
 
 NAMED = {("a", "b"): 1.5, ("b", "c"): 2}

@@ -8,9 +8,9 @@ import pytest
 from typer.testing import CliRunner
 
 from gpublas import result
-from gpublas.checkpoints import encoding
+from gpublas.storage import checkpoints as encoding
 from gpublas.studies import folder
-from gpublas_cli.commands import app
+from gpublas_cli.commands.table import app
 
 HERE = Path(__file__).parent
 SEARCH = "solve maxcut graph --strategy paper --param jump=2 --json"

@@ -5,14 +5,14 @@ import re
 
 import numpy as np
 
-from gpublas.backends.control import host_control
-from gpublas.backends.cpu import CpuBackend
-from gpublas.backends.device import STATIC_SHARED_BYTES
-from gpublas.batch import Batch, Goal
-from gpublas.clock import Clock
-from gpublas.parameters import Parameters
-from gpublas.plan import Request
-from gpublas_kernels.walk import REPORTING
+from gpublas.engine.backends.control import host_control
+from gpublas.engine.backends.cpu import CpuBackend
+from gpublas.engine.backends.cuda.device import STATIC_SHARED_BYTES
+from gpublas.engine.batch import Batch, Goal
+from gpublas.engine.clock import Clock
+from gpublas.problems.parameters import Parameters
+from gpublas.problems.plan import Request
+from gpublas_kernels.search.run_state import REPORTING
 
 CAPABILITIES = ((7, 5), (8, 0), (9, 0), (12, 0))
 
@@ -52,7 +52,7 @@ def reporter(plan, runs, field):
 
 
 def cuda_backend(device, control="host", team=None, policy=None):
-    from gpublas.backends.cuda import CudaBackend
+    from gpublas.engine.backends.cuda.backend import CudaBackend
 
     return CudaBackend(device, control, policy, team)
 
@@ -80,14 +80,14 @@ def assert_cuda_equals_cpu(plan, moves, device, control, team, runs=3):
 
 
 def variant_for(plan):
-    from gpublas.backends.cuda import advance_blocks, kernel_arguments
-    from gpublas_kernels.cuda.variant import variant_of
+    from gpublas.engine.backends.cuda.backend import advance_blocks, kernel_arguments
+    from gpublas_kernels.compiler.cuda.variant import variant_of
 
     return variant_of(advance_blocks, kernel_arguments(plan))
 
 
 def binary_of(variant, capability=(8, 0)):
-    from gpublas_kernels.cuda.building import build
+    from gpublas_kernels.compiler.cuda.building import build
 
     return build(variant, capability).result()
 

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gpublas import Graph, IndependentSet, MaxClique
-from gpublas.problems import clique_reduction
+from gpublas.problems.clique import reduction as clique_reduction
 from tests.support.batches import plan_of
 from tests.support.graphs import random_graph
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from gpublas import HeaviestSubgraph, MaxCut, QuasiClique, VertexSeparator
-from gpublas.problems.cut_search import VARIANTS as CUT_TYPES
+from gpublas.problems.maxcut.plan import VARIANTS as CUT_TYPES
 from tests.support.batches import plan_of
 from tests.support.cliques import dense_problem, sparse_problem
 from tests.support.graphs import random_graph

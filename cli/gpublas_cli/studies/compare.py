@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from gpublas import InputError
-from gpublas_cli import terminal
 from gpublas_cli.documents import JsonFlag, to_json
+from gpublas_cli.output import terminal
 
 
 def compare(

@@ -8,15 +8,15 @@ from typer import Option
 
 import gpublas
 from gpublas.solver import given_assignment
-from gpublas_cli import terminal
+from gpublas_cli.commands.solve import Destination, with_options_of
 from gpublas_cli.documents import read_document
 from gpublas_cli.groups import add_command, new_app
 from gpublas_cli.guard import uninterrupted
+from gpublas_cli.output import terminal
+from gpublas_cli.output.progress import ProgressLine
+from gpublas_cli.output.records import record_entry, record_rows
 from gpublas_cli.problems import PROBLEMS, Builder
-from gpublas_cli.progress import ProgressLine
-from gpublas_cli.records import record_entry, record_rows
 from gpublas_cli.search import Backend, Param, Scheduler, Threads, parse_assignments
-from gpublas_cli.solve import Destination, with_options_of
 from gpublas_cli.source import Source
 
 MOVES_PER_VERTEX = 10

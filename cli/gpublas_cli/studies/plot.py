@@ -6,10 +6,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 from gpublas import InputError
-from gpublas.files import check_writable, write_atomically
+from gpublas.storage.files import check_writable, write_atomically
 from gpublas.studies.folder import Folder
-from gpublas_cli import terminal
 from gpublas_cli.documents import read_document
+from gpublas_cli.output import terminal
 from gpublas_cli.studies.protocol import selected
 
 KINDS = ("convergence", "time-to-target", "box", "fitness-distance")

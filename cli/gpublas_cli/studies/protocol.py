@@ -12,16 +12,16 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from gpublas import InputError
-from gpublas.readers.decoding import read_text
-from gpublas.readers.source import naming
+from gpublas.readers.text.decoding import read_text
+from gpublas.readers.text.source import naming
 from gpublas.studies.case import SETTINGS, Case, layered, numbered, refuse_unknown
 from gpublas.studies.folder import Row
 from gpublas.studies.names import SUFFIXES, short_name
 from gpublas_cli.groups import parameters_of
+from gpublas_cli.output.terminal import tell_notes
 from gpublas_cli.problems import PROBLEMS
 from gpublas_cli.source import Source
 from gpublas_cli.studies.loading import Loader
-from gpublas_cli.terminal import tell_notes
 from gpublas_instances.specs import is_spec
 
 READING = tuple(option.name for option in fields(Source)[1:])

@@ -12,20 +12,20 @@ import typer
 from typer import Argument, Option
 
 from gpublas import InputError
-from gpublas.checkpoints.file import saving_interval
-from gpublas.files import write_atomically
-from gpublas.readers.source import naming
+from gpublas.engine.checkpoint import saving_interval
+from gpublas.readers.text.source import naming
+from gpublas.storage.files import write_atomically
 from gpublas.studies.case import RECORD, Case
 from gpublas.studies.figures import figures_of
 from gpublas.studies.folder import Failure, Folder, Row
 from gpublas.studies.running import Study
 from gpublas.studies.tables import FORMATS
-from gpublas_cli import terminal
 from gpublas_cli.documents import JsonFlag
 from gpublas_cli.groups import declare, parameters_of
 from gpublas_cli.guard import uninterrupted
+from gpublas_cli.output import terminal
+from gpublas_cli.output.progress import ProgressLine
 from gpublas_cli.problems import PROBLEMS
-from gpublas_cli.progress import ProgressLine
 from gpublas_cli.search import CheckpointEvery, Scheduler, Threads, parse_assignments, parse_number
 from gpublas_cli.source import Source
 from gpublas_cli.status import Status

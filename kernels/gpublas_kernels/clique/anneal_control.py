@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels import rounds
 from gpublas_kernels.clique.annealing import KICK
-from gpublas_kernels.jit import implements
-from gpublas_kernels.walk import Walk
+from gpublas_kernels.compiler.jit import implements
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.run_state import Walk
 
 LEVELS = 1 << 16
 """Temperatures are interpolated in whole steps of the mean weight / LEVELS, to round alike."""
@@ -27,7 +27,7 @@ class AnnealRule(NamedTuple):
     level: float
 
 
-@implements(rounds.control, AnnealRule)
+@implements(loop.control, AnnealRule)
 def control(rule: AnnealRule, walk: Walk, memory: np.ndarray) -> None:
     """Set the temperature of the next pass."""
     if not walk.passes_left:

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels import rounds
-from gpublas_kernels.chance import draw, random_bits, scramble
 from gpublas_kernels.clique.lists import ConflictLists, next_rival, span
-from gpublas_kernels.jit import implements, index, inline
-from gpublas_kernels.layout import field
-from gpublas_kernels.solution import Solution, assign, solution_fields
-from gpublas_kernels.team import leader, share, sync, team_min
-from gpublas_kernels.walk import Walk, walk_dtype
+from gpublas_kernels.compiler.jit import implements, index, inline
+from gpublas_kernels.compiler.layout import field
+from gpublas_kernels.compiler.team import leader, share, sync, team_min
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.random import draw, random_bits, scramble
+from gpublas_kernels.search.run_state import Walk, walk_dtype
+from gpublas_kernels.search.solution import Solution, assign, solution_fields
 
 KICK = 0
 PERTURBATIONS = ("kick",)
@@ -63,7 +63,7 @@ def anneal_fields(vertices: int, max_degree: int) -> AnnealState:
     )
 
 
-@implements(rounds.start, AnnealModel)
+@implements(loop.start, AnnealModel)
 def start(model: AnnealModel, state: AnnealState, walk: Walk) -> bool:
     """Set the gains of the empty solution, and then add the first members."""
     vertices = len(model.graph.weights)
@@ -85,14 +85,14 @@ def start(model: AnnealModel, state: AnnealState, walk: Walk) -> bool:
     return False
 
 
-@implements(rounds.descend, AnnealModel)
+@implements(loop.descend, AnnealModel)
 def descend(model: AnnealModel, state: AnnealState, walk: Walk) -> bool:
     """Each pass has made the improving moves that it met."""
     walk.fingerprint = walk.members_hash
     return False
 
 
-@implements(rounds.perturb, AnnealModel)
+@implements(loop.perturb, AnnealModel)
 def perturb(model: AnnealModel, state: AnnealState, walk: Walk) -> None:
     """Go on with the pass, as far as the next kick."""
     bits = random_bits(walk)

@@ -27,12 +27,12 @@ from gpublas_kernels.clique.bit_state import (
     name_of,
 )
 from gpublas_kernels.clique.bit_tabu import forbid, tick
-from gpublas_kernels.jit import implements, index, inline
-from gpublas_kernels.ranking import NOBODY
-from gpublas_kernels.solution import assign
-from gpublas_kernels.team import blocks, leader, sync, team_max
-from gpublas_kernels.vector import LANES, Lanes, ballot, convert, load, lowest_bit, store
-from gpublas_kernels.walk import NO_SCORE, Walk
+from gpublas_kernels.compiler.jit import implements, index, inline
+from gpublas_kernels.compiler.team import blocks, leader, sync, team_max
+from gpublas_kernels.compiler.vector import LANES, Lanes, ballot, convert, load, lowest_bit, store
+from gpublas_kernels.search.ranking import NOBODY
+from gpublas_kernels.search.run_state import NO_SCORE, Walk
+from gpublas_kernels.search.solution import assign
 
 _CANDIDATE_EFFORT = 8
 

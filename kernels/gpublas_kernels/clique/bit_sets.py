@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from gpublas_kernels.chance import below
-from gpublas_kernels.jit import index, inline
-from gpublas_kernels.ranking import NOBODY
-from gpublas_kernels.team import blocks, team_sum
-from gpublas_kernels.vector import (
+from gpublas_kernels.compiler.jit import index, inline
+from gpublas_kernels.compiler.team import blocks, team_sum
+from gpublas_kernels.compiler.vector import (
     LANES,
     Lanes,
     ballot,
@@ -16,6 +14,8 @@ from gpublas_kernels.vector import (
     lowest_bit,
     next_bit,
 )
+from gpublas_kernels.search.random import below
+from gpublas_kernels.search.ranking import NOBODY
 
 WORD_BITS = 32
 ALL = 2**WORD_BITS - 1

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.chance import draw, scramble
 from gpublas_kernels.clique import state as hooks
 from gpublas_kernels.clique.bit_sets import ALL, bit_of, word_below, word_of, words_for
 from gpublas_kernels.clique.bit_tabu import TabuSets, tabu_fields
-from gpublas_kernels.jit import implements, index, inline
-from gpublas_kernels.layout import field
-from gpublas_kernels.solution import Solution, forget_changes, solution_fields
-from gpublas_kernels.team import atomic_add, share, sync
-from gpublas_kernels.vector import LANES
-from gpublas_kernels.walk import Walk
+from gpublas_kernels.compiler.jit import implements, index, inline
+from gpublas_kernels.compiler.layout import field
+from gpublas_kernels.compiler.team import atomic_add, share, sync
+from gpublas_kernels.compiler.vector import LANES
+from gpublas_kernels.search.random import draw, scramble
+from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.solution import Solution, forget_changes, solution_fields
 
 # Each block of vertices has a plane for each bit of their rival counts. A carry beyond the low
 # planes is rare, so a last plane, CROWDED, holds the union of the high ones.

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpublas_kernels.clique.bit_sets import bit_of, first_in, word_of, words_for
-from gpublas_kernels.jit import index, inline
-from gpublas_kernels.layout import field
-from gpublas_kernels.team import blocks, leader, sync
-from gpublas_kernels.vector import ballot, convert, load, padded, store
+from gpublas_kernels.compiler.jit import index, inline
+from gpublas_kernels.compiler.layout import field
+from gpublas_kernels.compiler.team import blocks, leader, sync
+from gpublas_kernels.compiler.vector import ballot, convert, load, padded, store
 
 _HORIZON = 64
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.jit import inline
-from gpublas_kernels.ranking import NOBODY
-from gpublas_kernels.vector import lowest_bit
+from gpublas_kernels.compiler.jit import inline
+from gpublas_kernels.compiler.vector import lowest_bit
+from gpublas_kernels.search.ranking import NOBODY
 
 _SHIFT = 6
 _BITS = 1 << _SHIFT

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels import rounds
-from gpublas_kernels.chance import happens
 from gpublas_kernels.clique.state import DIRECTED, RANDOM, STRONG
-from gpublas_kernels.jit import implements
-from gpublas_kernels.walk import Walk
+from gpublas_kernels.compiler.jit import implements
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.random import happens
+from gpublas_kernels.search.run_state import Walk
 
 
 class CliqueRule(NamedTuple):
@@ -23,7 +23,7 @@ class CliqueRule(NamedTuple):
     max_directed: float
 
 
-@implements(rounds.control, CliqueRule)
+@implements(loop.control, CliqueRule)
 def control(rule: CliqueRule, walk: Walk, memory: np.ndarray) -> None:
     """Choose the length and the kind of the next perturbation."""
     walk.stale_rounds = 0 if walk.improved else walk.stale_rounds + 1

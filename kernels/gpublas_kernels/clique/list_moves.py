@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels import tabu
-from gpublas_kernels.chance import below, scramble
 from gpublas_kernels.clique import state as hooks
 from gpublas_kernels.clique.lists import ConflictLists, next_rival, span
-from gpublas_kernels.jit import implements, inline
-from gpublas_kernels.layout import field
-from gpublas_kernels.ranking import (
+from gpublas_kernels.compiler.jit import implements, inline
+from gpublas_kernels.compiler.layout import field
+from gpublas_kernels.compiler.team import leader, share, sync, team_sum
+from gpublas_kernels.search import tabu
+from gpublas_kernels.search.random import below, scramble
+from gpublas_kernels.search.ranking import (
     NOBODY,
     Ranking,
     best_item,
@@ -19,9 +20,8 @@ from gpublas_kernels.ranking import (
     query_effort,
     ranking_fields,
 )
-from gpublas_kernels.solution import Solution, assign, solution_fields
-from gpublas_kernels.team import leader, share, sync, team_sum
-from gpublas_kernels.walk import NO_SCORE, Walk
+from gpublas_kernels.search.run_state import NO_SCORE, Walk
+from gpublas_kernels.search.solution import Solution, assign, solution_fields
 
 # The groups of the ranking. A vertex with several rivals is in none.
 FREE, TABU, MEMBER = 1, 2, 4

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.jit import index, inline
-from gpublas_kernels.solution import Solution
-from gpublas_kernels.team import share, team_min
+from gpublas_kernels.compiler.jit import index, inline
+from gpublas_kernels.compiler.team import share, team_min
+from gpublas_kernels.search.solution import Solution
 
 
 class ConflictLists(NamedTuple):

@@ -6,8 +6,6 @@ copy of the moves, which halves its time to compile and fits the registers of a 
 
 from typing import Any
 
-from gpublas_kernels import rounds
-from gpublas_kernels.chance import below, random_bits, scramble
 from gpublas_kernels.clique.state import (
     BUILDING,
     DESCENDING,
@@ -22,14 +20,16 @@ from gpublas_kernels.clique.state import (
     flip,
     prepare,
 )
-from gpublas_kernels.jit import implements, inline
-from gpublas_kernels.ranking import NOBODY
-from gpublas_kernels.walk import NO_SCORE, STARTING, Walk
+from gpublas_kernels.compiler.jit import implements, inline
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.random import below, random_bits, scramble
+from gpublas_kernels.search.ranking import NOBODY
+from gpublas_kernels.search.run_state import NO_SCORE, STARTING, Walk
 
 _LOW_BITS = 2**31 - 1
 
 
-@implements(rounds.start, CliqueModel)
+@implements(loop.start, CliqueModel)
 def start(model: CliqueModel, state: Any, walk: Walk) -> bool:
     """Set up an empty solution, and have `step` build on it."""
     if not prepare(model.graph, state, walk):
@@ -39,7 +39,7 @@ def start(model: CliqueModel, state: Any, walk: Walk) -> bool:
     return True
 
 
-@implements(rounds.perturb, CliqueModel)
+@implements(loop.perturb, CliqueModel)
 def step(model: CliqueModel, state: Any, walk: Walk) -> None:
     """Make one move of the walk's task."""
     bits, task = random_bits(walk), walk.task
@@ -66,7 +66,7 @@ def step(model: CliqueModel, state: Any, walk: Walk) -> None:
     flip(model.graph, state, walk, vertex, walk.moves + tenure)
 
 
-@implements(rounds.descend, CliqueModel)
+@implements(loop.descend, CliqueModel)
 def finish_round(model: CliqueModel, state: Any, walk: Walk) -> bool:
     """Report the local optimum that `step` has reached, or go on to the next window."""
     if 0 < walk.window_end <= walk.moves:

@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels import rounds
-from gpublas_kernels.chance import draw
 from gpublas_kernels.clique.penalty_state import (
     BIAS_BITS,
     DIRECTED,
@@ -17,8 +15,10 @@ from gpublas_kernels.clique.penalty_state import (
     SECOND_TRIAL,
     TICKS,
 )
-from gpublas_kernels.jit import implements, inline
-from gpublas_kernels.walk import Walk
+from gpublas_kernels.compiler.jit import implements, inline
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.random import draw
+from gpublas_kernels.search.run_state import Walk
 
 _MOVES_PER_MEMBER = 16
 _PROBE_MOVES_PER_MEMBER = 2
@@ -46,7 +46,7 @@ class PenaltyRule(NamedTuple):
     memory: int
 
 
-@implements(rounds.control, PenaltyRule)
+@implements(loop.control, PenaltyRule)
 def control(rule: PenaltyRule, walk: Walk, memory: np.ndarray) -> None:
     """Go on with the current stretch, or begin the next."""
     if walk.kind == DIRECTED and walk.stretch != PROBING and rule.newcomers:

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from gpublas_kernels import rounds
-from gpublas_kernels.chance import below, draw, random_bits, scramble
 from gpublas_kernels.clique.bit_sets import bit_of, first_common, word_of
 from gpublas_kernels.clique.penalty_state import (
     BIAS_BITS,
@@ -20,11 +18,17 @@ from gpublas_kernels.clique.penalty_state import (
     PenaltyModel,
     PenaltyState,
 )
-from gpublas_kernels.jit import implements, index, inline
-from gpublas_kernels.ranking import NOBODY
-from gpublas_kernels.solution import assign, forget_changes
-from gpublas_kernels.team import blocks, leader, share, sync, team_max, team_min, wide_blocks
-from gpublas_kernels.vector import (
+from gpublas_kernels.compiler.jit import implements, index, inline
+from gpublas_kernels.compiler.team import (
+    blocks,
+    leader,
+    share,
+    sync,
+    team_max,
+    team_min,
+    wide_blocks,
+)
+from gpublas_kernels.compiler.vector import (
     LANES,
     WIDE,
     Lanes,
@@ -39,7 +43,11 @@ from gpublas_kernels.vector import (
     store,
     where,
 )
-from gpublas_kernels.walk import Walk
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.random import below, draw, random_bits, scramble
+from gpublas_kernels.search.ranking import NOBODY
+from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.solution import assign, forget_changes
 
 _FADING_BITS = 2  # a fading takes a quarter off each penalty
 _FORGETTING_BITS = 4  # and replaces a sixteenth of each burden
@@ -48,7 +56,7 @@ _PROBE_PERIOD = 20 * TICKS
 _ABSENCE_PER_MEMBER = 8  # a vertex that has been outside for longer is a newcomer
 
 
-@implements(rounds.start, PenaltyModel)
+@implements(loop.start, PenaltyModel)
 def start(model: PenaltyModel, state: PenaltyState, walk: Walk) -> bool:
     """Begin with the members of a warm start; the first descent does the rest."""
     if walk.cursor:
@@ -60,7 +68,7 @@ def start(model: PenaltyModel, state: PenaltyState, walk: Walk) -> bool:
     return walk.cursor > len(model.first)
 
 
-@implements(rounds.descend, PenaltyModel)
+@implements(loop.descend, PenaltyModel)
 def descend(model: PenaltyModel, state: PenaltyState, walk: Walk) -> bool:
     """Push the best vertex if it gains more than its penalty and its handicap."""
     walk.restarting = 0
@@ -76,7 +84,7 @@ def descend(model: PenaltyModel, state: PenaltyState, walk: Walk) -> bool:
     return False
 
 
-@implements(rounds.perturb, PenaltyModel)
+@implements(loop.perturb, PenaltyModel)
 def perturb(model: PenaltyModel, state: PenaltyState, walk: Walk) -> None:
     """Push the best vertex, or in a restart random ones into an empty solution."""
     bits = random_bits(walk)

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpublas_kernels.clique.bit_sets import words_for
-from gpublas_kernels.layout import field
-from gpublas_kernels.solution import Solution, solution_fields
-from gpublas_kernels.vector import padded
-from gpublas_kernels.walk import walk_dtype
+from gpublas_kernels.compiler.layout import field
+from gpublas_kernels.compiler.vector import padded
+from gpublas_kernels.search.run_state import walk_dtype
+from gpublas_kernels.search.solution import Solution, solution_fields
 
 DIRECTED, RESTART = range(2)
 PERTURBATIONS = ("directed", "restart")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.jit import inline
+from gpublas_kernels.compiler.jit import inline
 
 LIVE, FOLDED, GONE = range(3)
 MAX_DEGREE = 32

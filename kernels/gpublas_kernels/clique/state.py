@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.walk import Walk, walk_dtype
+from gpublas_kernels.search.run_state import Walk, walk_dtype
 
 # Perturbations: the set A of Section 2.2.2, and M4 with each of its two coefficients.
 DIRECTED, RANDOM, STRONG = range(3)

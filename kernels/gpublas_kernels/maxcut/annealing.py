@@ -4,8 +4,8 @@ After each temperature, the replicas with the most merit may replace those with 
 winner becomes the run's solution, from which the descent goes on.
 """
 
-from gpublas_kernels.chance import random_bits, scramble
-from gpublas_kernels.jit import index, inline
+from gpublas_kernels.compiler.jit import index, inline
+from gpublas_kernels.compiler.team import share, sync, team_max, wide_blocks
 from gpublas_kernels.maxcut.start import adopt_spins
 from gpublas_kernels.maxcut.state import (
     ADOPT,
@@ -30,8 +30,8 @@ from gpublas_kernels.maxcut.state import (
     Population,
 )
 from gpublas_kernels.maxcut.sweeps import Visit, measure, set_allowances, sweep
-from gpublas_kernels.team import share, sync, team_max, wide_blocks
-from gpublas_kernels.walk import ASKING, NO_SCORE, Walk
+from gpublas_kernels.search.random import random_bits, scramble
+from gpublas_kernels.search.run_state import ASKING, NO_SCORE, Walk
 
 _MAX_LEVELS = 128
 _LEAST_SWEEPS_PER_LEVEL = 4

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.jit import index, inline
+from gpublas_kernels.compiler.jit import index, inline
 from gpublas_kernels.maxcut.elimination import (
     NEXT,
     TARGET,

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels import rounds
-from gpublas_kernels.chance import happens
-from gpublas_kernels.jit import implements
+from gpublas_kernels.compiler.jit import implements
 from gpublas_kernels.maxcut.epochs import Epochs, order_anneal
 from gpublas_kernels.maxcut.state import RANDOM, SINGLE, SWAP
-from gpublas_kernels.walk import Walk
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.random import happens
+from gpublas_kernels.search.run_state import Walk
 
 
 class CutRule(NamedTuple):
@@ -26,7 +26,7 @@ class CutRule(NamedTuple):
     epochs: Epochs
 
 
-@implements(rounds.control, CutRule)
+@implements(loop.control, CutRule)
 def control(rule: CutRule, walk: Walk, memory: np.ndarray) -> None:
     """Choose the length and the kind of the next perturbation."""
     if order_anneal(rule.epochs, walk):

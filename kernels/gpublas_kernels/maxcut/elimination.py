@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.jit import index, inline
+from gpublas_kernels.compiler.jit import index, inline
 
 MAX_DEGREE = 3
 GONE = -1

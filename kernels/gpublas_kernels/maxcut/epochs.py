@@ -9,9 +9,9 @@ the paper's search fill the gaps between anneals.
 
 from typing import NamedTuple
 
-from gpublas_kernels.jit import inline
+from gpublas_kernels.compiler.jit import inline
 from gpublas_kernels.maxcut.state import ANNEAL, COOL_STYLE, FREE_STYLE, SELECTIVE_STYLE, STYLES
-from gpublas_kernels.walk import Walk
+from gpublas_kernels.search.run_state import Walk
 
 LEARN = -1
 _TRIAL_HALVINGS = 3  # and the first epoch that is long enough for trials

@@ -1,8 +1,8 @@
 """The moves of Section 2.1 and the perturbations of Section 2.3.1."""
 
-from gpublas_kernels import rounds, tabu
-from gpublas_kernels.chance import below, random_bits, scramble
-from gpublas_kernels.jit import implements, index, inline
+from gpublas_kernels.compiler.jit import implements, index, inline
+from gpublas_kernels.compiler.team import leader, share, sync, wide_blocks
+from gpublas_kernels.compiler.vector import LANES, convert, load_wide, store, where
 from gpublas_kernels.maxcut.annealing import anneal
 from gpublas_kernels.maxcut.state import (
     ANNEAL,
@@ -17,14 +17,14 @@ from gpublas_kernels.maxcut.state import (
     CutModel,
     CutState,
 )
-from gpublas_kernels.ranking import NOBODY, best_item, key_ceiling, lift, query_effort
-from gpublas_kernels.solution import assign
-from gpublas_kernels.team import leader, share, sync, wide_blocks
-from gpublas_kernels.vector import LANES, convert, load_wide, store, where
-from gpublas_kernels.walk import NO_SCORE, Walk
+from gpublas_kernels.search import loop, tabu
+from gpublas_kernels.search.random import below, random_bits, scramble
+from gpublas_kernels.search.ranking import NOBODY, best_item, key_ceiling, lift, query_effort
+from gpublas_kernels.search.run_state import NO_SCORE, Walk
+from gpublas_kernels.search.solution import assign
 
 
-@implements(rounds.descend, CutModel)
+@implements(loop.descend, CutModel)
 def descend(model: CutModel, state: CutState, walk: Walk) -> bool:
     """Flip the vertex with the highest gain, tabu or not, if that improves the cut."""
     bits = random_bits(walk)
@@ -39,7 +39,7 @@ def descend(model: CutModel, state: CutState, walk: Walk) -> bool:
     return True
 
 
-@implements(rounds.perturb, CutModel)
+@implements(loop.perturb, CutModel)
 def perturb(model: CutModel, state: CutState, walk: Walk) -> None:
     """One flip of a perturbation. A swap takes two, one from each side."""
     if walk.kind == ANNEAL:

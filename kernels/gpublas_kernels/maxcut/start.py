@@ -1,23 +1,23 @@
 """The first solution of a run, and the state that follows from any spins."""
 
-from gpublas_kernels import rounds
-from gpublas_kernels.chance import random_bits, scramble
-from gpublas_kernels.jit import implements, inline
+from gpublas_kernels.compiler.jit import implements, inline
+from gpublas_kernels.compiler.team import share, sync, team_sum, team_xor
 from gpublas_kernels.maxcut.state import (
     FREE_DOWN,
     FREE_UP,
     CutModel,
     CutState,
 )
-from gpublas_kernels.ranking import clear, lift
-from gpublas_kernels.solution import forget_changes
-from gpublas_kernels.team import share, sync, team_sum, team_xor
-from gpublas_kernels.walk import Walk
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.random import random_bits, scramble
+from gpublas_kernels.search.ranking import clear, lift
+from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.solution import forget_changes
 
 _CHUNK = 256
 
 
-@implements(rounds.start, CutModel)
+@implements(loop.start, CutModel)
 def start(model: CutModel, state: CutState, walk: Walk) -> bool:
     """Place each vertex, at random unless there is a warm start, and then work out the gains."""
     if walk.cursor < model.vertices:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.ranking import Ranking
-from gpublas_kernels.solution import Solution
-from gpublas_kernels.tabu import Wheel
-from gpublas_kernels.walk import walk_dtype
+from gpublas_kernels.search.ranking import Ranking
+from gpublas_kernels.search.run_state import walk_dtype
+from gpublas_kernels.search.solution import Solution
+from gpublas_kernels.search.tabu import Wheel
 
 # Perturbations: the sets A1, A2 and B of Section 2.3.1, and the tuned strategy's annealing.
 SINGLE, SWAP, RANDOM, ANNEAL = range(4)

@@ -4,17 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.jit import inline
-from gpublas_kernels.maxcut.state import (
-    FRACTION_BITS,
-    NOISE_BITS,
-    RECOIL_BITS,
-    Annealer,
-    CutModel,
-    Population,
-)
-from gpublas_kernels.team import blocks
-from gpublas_kernels.vector import (
+from gpublas_kernels.compiler.jit import inline
+from gpublas_kernels.compiler.team import blocks
+from gpublas_kernels.compiler.vector import (
     Lanes,
     convert,
     load,
@@ -26,6 +18,14 @@ from gpublas_kernels.vector import (
     store,
     store_flags,
     where,
+)
+from gpublas_kernels.maxcut.state import (
+    FRACTION_BITS,
+    NOISE_BITS,
+    RECOIL_BITS,
+    Annealer,
+    CutModel,
+    Population,
 )
 
 _EIGHTHS = 2**RECOIL_BITS - 1

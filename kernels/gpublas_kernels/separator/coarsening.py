@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.chance import below, scramble
-from gpublas_kernels.jit import index, inline
+from gpublas_kernels.compiler.jit import index, inline
+from gpublas_kernels.search.random import below, scramble
 
 _NONE = -1
 _WINDOW = 4096

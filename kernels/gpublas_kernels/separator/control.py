@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels import rounds
-from gpublas_kernels.chance import draw
-from gpublas_kernels.jit import implements, inline
-from gpublas_kernels.layout import WORD_BYTES
-from gpublas_kernels.records import Record, publish, record_dtype, record_reader
+from gpublas_kernels.compiler.jit import implements, inline
+from gpublas_kernels.compiler.layout import WORD_BYTES
+from gpublas_kernels.compiler.records import Record, publish, record_dtype, record_reader
+from gpublas_kernels.compiler.team import blocks, leader, private, sync, team_max, team_min
+from gpublas_kernels.compiler.vector import convert, load, maximum, minimum, padded, where
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.random import draw
+from gpublas_kernels.search.run_state import Walk
 from gpublas_kernels.separator.state import ANNEALING, DIRECTED, RANDOM
-from gpublas_kernels.team import blocks, leader, private, sync, team_max, team_min
-from gpublas_kernels.vector import convert, load, maximum, minimum, padded, where
-from gpublas_kernels.walk import Walk
 
 NEVER = -1
 SLOT_BITS = 16
@@ -52,7 +52,7 @@ def memory_words(rule: SeparatorRule) -> int:
     return _PRINTS + 2 * padded(rule.optima)
 
 
-@implements(rounds.control, SeparatorRule)
+@implements(loop.control, SeparatorRule)
 def control(rule: SeparatorRule, walk: Walk, memory: np.ndarray) -> None:
     """Choose the length and the kind of the next perturbation."""
     history = private(_history_in(memory))

@@ -10,9 +10,22 @@ Where costs differ, a full A has no use for cheap vertices. A *toll*, the multip
 is then taken off the weight of whatever B covers, and vertices worth less do not count towards A.
 """
 
-from gpublas_kernels.chance import random_bits
-from gpublas_kernels.jit import index, inline
-from gpublas_kernels.records import Record
+from gpublas_kernels.compiler.jit import index, inline
+from gpublas_kernels.compiler.records import Record
+from gpublas_kernels.compiler.team import atomic_add, leader, share, sync, team_sum
+from gpublas_kernels.compiler.vector import (
+    LANES,
+    Lanes,
+    ballot,
+    load,
+    lowest_bit,
+    next_bit,
+    ramp,
+    where,
+)
+from gpublas_kernels.search.random import random_bits
+from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.solution import Solution, assign
 from gpublas_kernels.separator.state import (
     NOISE,
     SHORE_A,
@@ -22,10 +35,6 @@ from gpublas_kernels.separator.state import (
     Terrain,
     cycle_in,
 )
-from gpublas_kernels.solution import Solution, assign
-from gpublas_kernels.team import atomic_add, leader, share, sync, team_sum
-from gpublas_kernels.vector import LANES, Lanes, ballot, load, lowest_bit, next_bit, ramp, where
-from gpublas_kernels.walk import Walk
 
 # Prices and pressures are in fixed point, which rounds alike on every target.
 _BITS = 16

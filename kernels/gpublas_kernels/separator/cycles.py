@@ -1,8 +1,11 @@
 """The annealing perturbation of `tuned`: a cycle anneals each level from some coarse one down."""
 
-from gpublas_kernels.chance import draw
-from gpublas_kernels.jit import inline
-from gpublas_kernels.records import Record, publish
+from gpublas_kernels.compiler.jit import inline
+from gpublas_kernels.compiler.records import Record, publish
+from gpublas_kernels.compiler.team import leader, private, share, sync
+from gpublas_kernels.search.random import draw
+from gpublas_kernels.search.run_state import NO_SCORE, STARTING, Walk
+from gpublas_kernels.search.solution import Solution, forget_changes
 from gpublas_kernels.separator.cover import (
     adjust_pressures,
     count_covers,
@@ -36,9 +39,6 @@ from gpublas_kernels.separator.state import (
     cycle_in,
 )
 from gpublas_kernels.separator.styles import begin_cycle, settle_accounts
-from gpublas_kernels.solution import Solution, forget_changes
-from gpublas_kernels.team import leader, private, share, sync
-from gpublas_kernels.walk import NO_SCORE, STARTING, Walk
 
 _LEAST_POLISH = 100
 

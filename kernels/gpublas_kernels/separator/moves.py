@@ -1,9 +1,11 @@
 """The descent of Section 2.3 and the perturbations of Section 2.4."""
 
-from gpublas_kernels import rounds, tabu
-from gpublas_kernels.chance import draw, happens
-from gpublas_kernels.jit import implements, inline
-from gpublas_kernels.ranking import NOBODY, best_item, query_effort
+from gpublas_kernels.compiler.jit import implements, inline
+from gpublas_kernels.compiler.team import share, sync
+from gpublas_kernels.search import loop, tabu
+from gpublas_kernels.search.random import draw, happens
+from gpublas_kernels.search.ranking import NOBODY, best_item, query_effort
+from gpublas_kernels.search.run_state import NO_SCORE, Walk
 from gpublas_kernels.separator.cycles import anneal
 from gpublas_kernels.separator.shores import move, offer, size_of
 from gpublas_kernels.separator.start import build
@@ -18,17 +20,15 @@ from gpublas_kernels.separator.state import (
     SeparatorModel,
     SeparatorState,
 )
-from gpublas_kernels.team import share, sync
-from gpublas_kernels.walk import NO_SCORE, Walk
 
 
-@implements(rounds.start, SeparatorModel)
+@implements(loop.start, SeparatorModel)
 def start(model: SeparatorModel, state: SeparatorState, walk: Walk) -> bool:
     """Build the first partition. If a shore of it is empty, the descent fills that first."""
     return build(model.local, state.local, walk)
 
 
-@implements(rounds.descend, SeparatorModel)
+@implements(loop.descend, SeparatorModel)
 def descend(model: SeparatorModel, state: SeparatorState, walk: Walk) -> bool:
     """Make the best legal move, tabu or not, if it lowers the cost or fills an empty shore."""
     shores = _open_shores(model.local, walk)
@@ -39,7 +39,7 @@ def descend(model: SeparatorModel, state: SeparatorState, walk: Walk) -> bool:
     return item != NOBODY
 
 
-@implements(rounds.perturb, SeparatorModel)
+@implements(loop.perturb, SeparatorModel)
 def perturb(model: SeparatorModel, state: SeparatorState, walk: Walk) -> None:
     """One step of a perturbation."""
     if walk.kind == ANNEALING:

@@ -1,18 +1,18 @@
 """The move of Section 2.3, and the gains, tabu list and sizes that it keeps up to date."""
 
-from gpublas_kernels import tabu
-from gpublas_kernels.chance import draw, scramble
-from gpublas_kernels.jit import inline
-from gpublas_kernels.ranking import lift
+from gpublas_kernels.compiler.jit import inline
+from gpublas_kernels.compiler.team import leader, share, sync
+from gpublas_kernels.search import tabu
+from gpublas_kernels.search.random import draw, scramble
+from gpublas_kernels.search.ranking import lift
+from gpublas_kernels.search.run_state import NO_SCORE, Walk
+from gpublas_kernels.search.solution import assign
 from gpublas_kernels.separator.state import (
     SEPARATOR,
     SHORE_A,
     LocalModel,
     LocalState,
 )
-from gpublas_kernels.solution import assign
-from gpublas_kernels.team import leader, share, sync
-from gpublas_kernels.walk import NO_SCORE, Walk
 
 
 @inline

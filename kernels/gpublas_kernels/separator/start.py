@@ -3,9 +3,12 @@
 Each stage is a pass over the vertices, made a chunk at a time.
 """
 
-from gpublas_kernels.chance import draw, random_bits, scramble
-from gpublas_kernels.jit import inline
-from gpublas_kernels.ranking import clear
+from gpublas_kernels.compiler.jit import inline
+from gpublas_kernels.compiler.team import leader, share, sync
+from gpublas_kernels.search.random import draw, random_bits, scramble
+from gpublas_kernels.search.ranking import clear
+from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.solution import forget_changes
 from gpublas_kernels.separator.shores import offer, resize, update_score
 from gpublas_kernels.separator.state import (
     CHUNK,
@@ -18,9 +21,6 @@ from gpublas_kernels.separator.state import (
     LocalModel,
     LocalState,
 )
-from gpublas_kernels.solution import forget_changes
-from gpublas_kernels.team import leader, share, sync
-from gpublas_kernels.walk import Walk
 
 
 @inline

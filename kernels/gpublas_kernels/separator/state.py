@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.ranking import Ranking
-from gpublas_kernels.records import record_dtype, record_reader
-from gpublas_kernels.solution import Solution
-from gpublas_kernels.tabu import Wheel
-from gpublas_kernels.walk import walk_dtype
+from gpublas_kernels.compiler.records import record_dtype, record_reader
+from gpublas_kernels.search.ranking import Ranking
+from gpublas_kernels.search.run_state import walk_dtype
+from gpublas_kernels.search.solution import Solution
+from gpublas_kernels.search.tabu import Wheel
 
 # Where a vertex is. The shore opposite S is S ^ 1.
 SHORE_A, SHORE_B, SEPARATOR = range(3)

@@ -4,9 +4,12 @@ Each style pays for its work, at a higher rate while another has found better so
 one that has paid least is next.
 """
 
-from gpublas_kernels.chance import draw
-from gpublas_kernels.jit import inline
-from gpublas_kernels.records import Record
+from gpublas_kernels.compiler.jit import inline
+from gpublas_kernels.compiler.records import Record
+from gpublas_kernels.compiler.team import leader, sync
+from gpublas_kernels.compiler.vector import lowest_bit
+from gpublas_kernels.search.random import draw
+from gpublas_kernels.search.run_state import NO_SCORE, Walk
 from gpublas_kernels.separator.cover import ONE
 from gpublas_kernels.separator.state import (
     BORDER,
@@ -24,9 +27,6 @@ from gpublas_kernels.separator.state import (
     Cover,
     Terrain,
 )
-from gpublas_kernels.team import leader, sync
-from gpublas_kernels.vector import lowest_bit
-from gpublas_kernels.walk import NO_SCORE, Walk
 
 _BEHIND_RATE = 4
 _FAR_BEHIND_RATE = 16

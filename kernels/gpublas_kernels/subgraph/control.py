@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels import rounds
-from gpublas_kernels.chance import happens
-from gpublas_kernels.jit import implements, inline
-from gpublas_kernels.walk import Walk
+from gpublas_kernels.compiler.jit import implements, inline
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.random import happens
+from gpublas_kernels.search.run_state import Walk
 
 DIRECTED, RANDOM, RECENCY = range(3)
 PERTURBATIONS = ("directed", "random", "recency")
@@ -40,7 +40,7 @@ def choose_jump(rule: SwapRule, walk: Walk, optimum: int, stagnation: int) -> bo
     return stagnating
 
 
-@implements(rounds.control, SwapRule)
+@implements(loop.control, SwapRule)
 def control(rule: SwapRule, walk: Walk, memory: np.ndarray) -> None:
     """Choose the length of the next perturbation, and its kind by Algorithm 3."""
     stale_rounds = walk.stale_rounds

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpublas_kernels.jit import inline
+from gpublas_kernels.compiler.jit import inline
 
 
 @inline

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.jit import inline
-from gpublas_kernels.layout import field
+from gpublas_kernels.compiler.jit import inline
+from gpublas_kernels.compiler.layout import field
 
 
 class Roster(NamedTuple):

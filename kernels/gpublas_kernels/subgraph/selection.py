@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpublas_kernels import tabu
-from gpublas_kernels.chance import scramble
-from gpublas_kernels.jit import index, inline
-from gpublas_kernels.ranking import clear, lift, query_effort
-from gpublas_kernels.solution import assign, forget_changes
-from gpublas_kernels.team import blocks, leader, share, sync, team_sum, team_xor
-from gpublas_kernels.vector import LANES, convert, flags_of, load, store, where
-from gpublas_kernels.walk import Walk
+from gpublas_kernels.compiler.jit import index, inline
+from gpublas_kernels.compiler.team import blocks, leader, share, sync, team_sum, team_xor
+from gpublas_kernels.compiler.vector import LANES, convert, flags_of, load, store, where
+from gpublas_kernels.search import tabu
+from gpublas_kernels.search.random import scramble
+from gpublas_kernels.search.ranking import clear, lift, query_effort
+from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.solution import assign, forget_changes
 
 # The groups of the ranking.
 FREE_OUT, FREE_IN, TABU_OUT, TABU_IN = 1, 2, 4, 8

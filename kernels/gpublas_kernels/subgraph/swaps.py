@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
-from gpublas_kernels import rounds, tabu
-from gpublas_kernels.chance import below, draw, random_bits
-from gpublas_kernels.jit import implements, inline
-from gpublas_kernels.ranking import NOBODY, Ranking, best_item, lift, query_effort
-from gpublas_kernels.solution import Solution
+from gpublas_kernels.compiler.jit import implements, inline
+from gpublas_kernels.compiler.team import leader, sync
+from gpublas_kernels.search import loop, tabu
+from gpublas_kernels.search.random import below, draw, random_bits
+from gpublas_kernels.search.ranking import NOBODY, Ranking, best_item, lift, query_effort
+from gpublas_kernels.search.run_state import NO_SCORE, Walk, walk_dtype
+from gpublas_kernels.search.solution import Solution
 from gpublas_kernels.subgraph.control import CONTROL_FIELDS, DIRECTED, RECENCY
 from gpublas_kernels.subgraph.roster import Roster, seat, vertex_at
 from gpublas_kernels.subgraph.selection import (
@@ -22,8 +24,6 @@ from gpublas_kernels.subgraph.selection import (
     shift_links,
     toggle,
 )
-from gpublas_kernels.team import leader, sync
-from gpublas_kernels.walk import NO_SCORE, Walk, walk_dtype
 
 WALK = walk_dtype(*SELECTION_FIELDS, *CONTROL_FIELDS, "cursor", "clock", reals=("warmth",))
 
@@ -52,7 +52,7 @@ class SwapState(NamedTuple):
     roster: Roster
 
 
-@implements(rounds.start, SwapModel)
+@implements(loop.start, SwapModel)
 def start(model: SwapModel, state: SwapState, walk: Walk) -> bool:
     """Section 2.2: choose all vertices, then drop the most weakly linked until k are left."""
     vertices = model.edges.vertices
@@ -75,13 +75,13 @@ def start(model: SwapModel, state: SwapState, walk: Walk) -> bool:
     return walk.score != NO_SCORE
 
 
-@implements(rounds.descend, SwapModel)
+@implements(loop.descend, SwapModel)
 def descend(model: SwapModel, state: SwapState, walk: Walk) -> bool:
     """Section 2.3: make the best swap, tabu or not, for as long as it improves the set."""
     return delegate_descent(walk)
 
 
-@implements(rounds.perturb, SwapModel)
+@implements(loop.perturb, SwapModel)
 def perturb(model: SwapModel, state: SwapState, walk: Walk) -> None:
     """One swap of a descent, or of Section 2.4. A directed one is random if all are tabu."""
     leaver = joiner = NOBODY

@@ -1,9 +1,12 @@
 """Algorithm 1. Its additions are the descent, and its swaps and restarts the perturbations."""
 
-from gpublas_kernels import rounds
-from gpublas_kernels.chance import happens
-from gpublas_kernels.jit import implements, inline
-from gpublas_kernels.ranking import NOBODY
+from gpublas_kernels.compiler.jit import implements, inline
+from gpublas_kernels.compiler.team import blocks, leader, share, sync
+from gpublas_kernels.compiler.vector import convert, flags_of, load, maximum, store, where
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.random import happens
+from gpublas_kernels.search.ranking import NOBODY
+from gpublas_kernels.search.run_state import NO_SCORE, Walk
 from gpublas_kernels.subgraph.density import is_dense
 from gpublas_kernels.subgraph.hybrid.rules import (
     AT_RANDOM,
@@ -16,28 +19,25 @@ from gpublas_kernels.subgraph.hybrid.rules import (
 from gpublas_kernels.subgraph.hybrid.state import RESTART, HybridModel, HybridState
 from gpublas_kernels.subgraph.roster import seat, vertex_at
 from gpublas_kernels.subgraph.selection import delegate_descent, neighbour_bits, toggle
-from gpublas_kernels.team import blocks, leader, share, sync
-from gpublas_kernels.vector import convert, flags_of, load, maximum, store, where
-from gpublas_kernels.walk import NO_SCORE, Walk
 
 _UNDECIDED = -2
 _HOPELESS = 2**31  # more failures than any rule waits for
 
 
-@implements(rounds.start, HybridModel)
+@implements(loop.start, HybridModel)
 def start(model: HybridModel, state: HybridState, walk: Walk) -> bool:
     """Line 1: the first set is built as after a restart."""
     walk.kind, walk.remaining, walk.score = RESTART, 1, 0
     return True
 
 
-@implements(rounds.descend, HybridModel)
+@implements(loop.descend, HybridModel)
 def descend(model: HybridModel, state: HybridState, walk: Walk) -> bool:
     """Line 5: add vertices while the set is dense enough."""
     return delegate_descent(walk)
 
 
-@implements(rounds.perturb, HybridModel)
+@implements(loop.perturb, HybridModel)
 def perturb(model: HybridModel, state: HybridState, walk: Walk) -> None:
     """One addition of a descent, one step of a restart, or half of the swap of lines 8 and 9."""
     restarting = walk.kind == RESTART and not walk.descending

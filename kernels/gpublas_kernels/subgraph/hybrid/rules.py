@@ -1,14 +1,14 @@
 """Which vertex moves: Rules 1 and 2, and the picks that build a new set."""
 
-from gpublas_kernels.chance import draw, random_bits, scramble
-from gpublas_kernels.jit import inline
-from gpublas_kernels.ranking import NOBODY, best_item
+from gpublas_kernels.compiler.jit import inline
+from gpublas_kernels.compiler.team import blocks, share, sync, team_max
+from gpublas_kernels.compiler.vector import LANES, ballot, convert, load, lowest_bit, ramp, store
+from gpublas_kernels.search.random import draw, random_bits, scramble
+from gpublas_kernels.search.ranking import NOBODY, best_item
+from gpublas_kernels.search.run_state import NO_SCORE, Walk
 from gpublas_kernels.subgraph.hybrid.state import HybridModel, HybridState
 from gpublas_kernels.subgraph.roster import vertex_at
 from gpublas_kernels.subgraph.selection import degree, neighbour_bits
-from gpublas_kernels.team import blocks, share, sync, team_max
-from gpublas_kernels.vector import LANES, ballot, convert, load, lowest_bit, ramp, store
-from gpublas_kernels.walk import NO_SCORE, Walk
 
 BY_DEGREE, BY_WEIGHT, AT_RANDOM = range(3)
 

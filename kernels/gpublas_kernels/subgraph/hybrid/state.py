@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels import rounds
-from gpublas_kernels.jit import implements
-from gpublas_kernels.ranking import Ranking
-from gpublas_kernels.solution import Solution
+from gpublas_kernels.compiler.jit import implements
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.ranking import Ranking
+from gpublas_kernels.search.run_state import Walk, walk_dtype
+from gpublas_kernels.search.solution import Solution
 from gpublas_kernels.subgraph.roster import Roster
 from gpublas_kernels.subgraph.selection import SELECTION_FIELDS, Edges
-from gpublas_kernels.walk import Walk, walk_dtype
 
 SWAPS, RESTART = range(2)
 PERTURBATIONS = ("swaps", "restart")
@@ -58,7 +58,7 @@ class RestartRule(NamedTuple):
     swaps: int
 
 
-@implements(rounds.control, RestartRule)
+@implements(loop.control, RestartRule)
 def control(rule: RestartRule, walk: Walk, memory: np.ndarray) -> None:
     """Swap until the set is dense enough again; restart if that takes too long."""
     if walk.failures >= rule.swaps:

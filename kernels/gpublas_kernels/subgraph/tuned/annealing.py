@@ -4,9 +4,12 @@ The size of the set floats. Each member pays a price, which rises with the size 
 over the goal, and which is adjusted all along so that the excess is zero on average.
 """
 
-from gpublas_kernels.chance import draw, random_bits
-from gpublas_kernels.jit import inline
-from gpublas_kernels.ranking import NOBODY
+from gpublas_kernels.compiler.jit import inline
+from gpublas_kernels.compiler.team import share, sync
+from gpublas_kernels.compiler.vector import LANES, ballot, convert, load, lowest_bit, where
+from gpublas_kernels.search.random import draw, random_bits
+from gpublas_kernels.search.ranking import NOBODY
+from gpublas_kernels.search.run_state import Walk
 from gpublas_kernels.subgraph.tuned.state import (
     NOISE_VALUES,
     TunedModel,
@@ -14,9 +17,6 @@ from gpublas_kernels.subgraph.tuned.state import (
     excess,
     whole,
 )
-from gpublas_kernels.team import share, sync
-from gpublas_kernels.vector import LANES, ballot, convert, load, lowest_bit, where
-from gpublas_kernels.walk import Walk
 
 _BLOCK_EFFORT = 4
 _DRIFT = 0.02  # per sweep; a price that moves much faster than the set makes its size swing

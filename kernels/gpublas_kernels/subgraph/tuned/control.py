@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels import rounds
-from gpublas_kernels.chance import happens
-from gpublas_kernels.jit import implements
+from gpublas_kernels.compiler.jit import implements
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.random import happens
+from gpublas_kernels.search.run_state import Walk
 from gpublas_kernels.subgraph.control import SwapRule, choose_jump
 from gpublas_kernels.subgraph.tuned.state import (
     ANNEAL,
@@ -18,7 +19,6 @@ from gpublas_kernels.subgraph.tuned.state import (
     RESTORE,
     whole,
 )
-from gpublas_kernels.walk import Walk
 
 _MAX_PATIENCE = 64
 
@@ -35,7 +35,7 @@ class StageRule(NamedTuple):
     restore_share: float
 
 
-@implements(rounds.control, StageRule)
+@implements(loop.control, StageRule)
 def control(rule: StageRule, walk: Walk, memory: np.ndarray) -> None:
     """A stage probes the best set or the current one, anneals it, and then jumps from there."""
     annealing = whole(rule.annealing_share * walk.stage_work) * (walk.size >= rule.least_annealed)

@@ -4,12 +4,12 @@ The scatter of their links sets the temperatures. Their price sets the leaning: 
 unit of vertex weight is worth.
 """
 
-from gpublas_kernels.jit import inline
-from gpublas_kernels.ranking import lift
+from gpublas_kernels.compiler.jit import inline
+from gpublas_kernels.compiler.team import share, sync, team_sum
+from gpublas_kernels.search.ranking import lift
+from gpublas_kernels.search.run_state import Walk
 from gpublas_kernels.subgraph.selection import degree
 from gpublas_kernels.subgraph.tuned.state import PROBE_MOVES, TunedModel, TunedState, whole
-from gpublas_kernels.team import share, sync, team_sum
-from gpublas_kernels.walk import Walk
 
 _RESOLUTION = 2.0**17
 """Edge weights are squared on this scale, which leaves room for the largest degree."""

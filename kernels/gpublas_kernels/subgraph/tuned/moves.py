@@ -1,9 +1,11 @@
 """The moves. Each adds or drops one vertex, so that a swap is two moves."""
 
-from gpublas_kernels import rounds
-from gpublas_kernels.chance import draw
-from gpublas_kernels.jit import implements, inline
-from gpublas_kernels.ranking import NOBODY, best_item, query_effort
+from gpublas_kernels.compiler.jit import implements, inline
+from gpublas_kernels.compiler.vector import LANES, ballot, load, lowest_bit
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.random import draw
+from gpublas_kernels.search.ranking import NOBODY, best_item, query_effort
+from gpublas_kernels.search.run_state import NO_SCORE, Walk
 from gpublas_kernels.subgraph.density import is_dense
 from gpublas_kernels.subgraph.selection import (
     FREE,
@@ -27,13 +29,11 @@ from gpublas_kernels.subgraph.tuned.state import (
     TunedState,
     excess,
 )
-from gpublas_kernels.vector import LANES, ballot, load, lowest_bit
-from gpublas_kernels.walk import NO_SCORE, Walk
 
 _DESCENT = -1
 
 
-@implements(rounds.start, TunedModel)
+@implements(loop.start, TunedModel)
 def start(model: TunedModel, state: TunedState, walk: Walk) -> bool:
     """Take over the first set. If that is all vertices, the first descent peels it."""
     complete = adopt(model.first_set, state, walk)
@@ -43,13 +43,13 @@ def start(model: TunedModel, state: TunedState, walk: Walk) -> bool:
     return complete
 
 
-@implements(rounds.descend, TunedModel)
+@implements(loop.descend, TunedModel)
 def descend(model: TunedModel, state: TunedState, walk: Walk) -> bool:
     """Reach the goal, then swap the weakest member for the best outsider until nothing is won."""
     return delegate_descent(walk)
 
 
-@implements(rounds.perturb, TunedModel)
+@implements(loop.perturb, TunedModel)
 def perturb(model: TunedModel, state: TunedState, walk: Walk) -> None:
     """One step of any kind, with one move at most."""
     before, kind = walk.effort, _DESCENT if walk.descending else walk.kind
@@ -67,7 +67,7 @@ def perturb(model: TunedModel, state: TunedState, walk: Walk) -> None:
             forbid(state, walk, vertex, tenure)
             walk.remaining -= 1
 
-    work = walk.effort - before + rounds.STEP_EFFORT
+    work = walk.effort - before + loop.STEP_EFFORT
     walk.work_left -= work
     if kind == ANNEAL:
         walk.remaining -= work

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.jit import inline
-from gpublas_kernels.ranking import Ranking
-from gpublas_kernels.solution import Solution
+from gpublas_kernels.compiler.jit import inline
+from gpublas_kernels.search.ranking import Ranking
+from gpublas_kernels.search.run_state import Walk, walk_dtype
+from gpublas_kernels.search.solution import Solution
+from gpublas_kernels.search.tabu import Wheel
 from gpublas_kernels.subgraph.control import CONTROL_FIELDS
 from gpublas_kernels.subgraph.selection import SELECTION_FIELDS, Edges, FirstSet
-from gpublas_kernels.tabu import Wheel
-from gpublas_kernels.walk import Walk, walk_dtype
 
 DIRECTED, RANDOM, REGROW, RESTORE, PROBE, ANNEAL = range(6)
 PERTURBATIONS = ("directed", "random", "regrow", "restore", "probe", "anneal")

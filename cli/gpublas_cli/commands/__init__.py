@@ -1,0 +1,1 @@
+"""The commands, except those of `studies`. `table` lists them all."""

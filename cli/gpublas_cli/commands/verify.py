@@ -1,0 +1,70 @@
+"""`gpublas verify`: check a result against its instance, without any search."""
+
+import math
+from typing import Annotated, Any
+
+from typer import Argument
+
+from gpublas import InputError, Problem
+from gpublas.result import Number
+from gpublas_cli.documents import read_document
+from gpublas_cli.groups import parameters_of
+from gpublas_cli.output import terminal
+from gpublas_cli.output.records import record_rows
+from gpublas_cli.problems import PROBLEMS
+from gpublas_cli.source import Source
+
+# Another program may add real weights in another order.
+RELATIVE_TOLERANCE = 1e-9
+
+
+def verify(
+    source: Source,
+    result: Annotated[str, Argument(metavar="RESULT", help="A JSON result, or - for stdin.")],
+) -> None:
+    """Check a result's feasibility and objective."""
+    document = read_document(result, instance=source.instance)
+    name = _entry(document, result, "problem", str, "the name of a problem")
+    claimed = _entry(document, result, "objective", int | float, "a number")
+    solution = _entry(document, result, "solution", dict, "an object")
+    options = _entry({"options": {}} | document, result, "options", dict, "an object")
+    problem = _rebuild(source, name, options, result)
+    try:
+        objective = problem.evaluate(solution)
+    except InputError as error:
+        raise InputError(f"{result} is not valid: {error}") from error
+    if not _agree(claimed, objective):
+        raise InputError(
+            f"{result} is not valid: it claims {claimed}, but its solution gives {objective}"
+        )
+    verdict = ("Valid", f"a {name} solution with objective {objective}")
+    terminal.show_table([verdict, *record_rows(source.record(problem), problem, objective)])
+
+
+def _entry(document: dict[str, Any], file: str, key: str, kind: Any, expected: str) -> Any:
+    if key not in document:
+        raise InputError(f'{file} has no "{key}"; a result has a problem, objective and solution')
+    if not isinstance(document[key], kind) or isinstance(document[key], bool):
+        raise InputError(f'"{key}" in {file} must be {expected}')
+    return document[key]
+
+
+def _rebuild(source: Source, name: str, options: dict[str, Any], file: str) -> Problem:
+    if name not in PROBLEMS:
+        raise InputError(f"{file} is for {name!r}, but the problems are {', '.join(PROBLEMS)}")
+    own = parameters_of(PROBLEMS[name])[1:]
+    if unknown := options.keys() - {parameter.name for parameter in own}:
+        raise InputError(f"{file} has the option {min(unknown)!r}, which {name} does not take")
+    for parameter in own:
+        if parameter.default is parameter.empty and parameter.name not in options:
+            raise InputError(f'{file} needs "options": {{"{parameter.name}": ...}} for {name}')
+    return PROBLEMS[name](source, **options)
+
+
+def _agree(claimed: Number, objective: Number) -> bool:
+    if isinstance(objective, int):
+        return claimed == objective
+    try:
+        return math.isclose(claimed, objective, rel_tol=RELATIVE_TOLERANCE)
+    except OverflowError:
+        return False

@@ -1,0 +1,74 @@
+"""A result for people to read, with the columns of Table 2 of the Max-Cut paper."""
+
+import json
+from fractions import Fraction
+
+from gpublas import Problem
+from gpublas.result import Result
+from gpublas_cli.output.records import record_rows
+from gpublas_cli.output.terminal import Row, counted
+from gpublas_instances import Record
+
+MOST_LABELS_SHOWN = 30
+STOP_REASONS = {
+    "optimal": "the solution is proven optimal",
+    "target": "the target was reached",
+    "time_limit": "the time was up",
+    "max_moves": "the moves were used up",
+    "converged": "the search had converged",
+    "interrupted": "it was interrupted",
+}
+
+
+def summary(
+    result: Result, problem: Problem, record: Record | None, saved_in: str | None
+) -> list[Row]:
+    """The rows that `solve` prints."""
+    graph, seconds = problem.graph, result.seconds
+    size = f"{counted(graph.vertices, 'vertex', 'vertices')}, {counted(graph.edges, 'edge')}"
+    if problem.name in ("qubo", "ising"):
+        size = f"{counted(graph.vertices, 'variable')}, {counted(graph.edges, 'coupling')}"
+    moves = counted(sum(run.moves for run in result.runs), "move")
+    reason = STOP_REASONS.get(result.stop_reason, result.stop_reason)
+    return [
+        ("Problem", f"{result.problem}, {size}"),
+        ("Best", str(result.objective)),
+        *record_rows(record, problem, result.objective),
+        *_statistics(result),
+        ("Search", f"{moves} in {seconds.search:.2f} s, until {reason}"),
+        ("Set-up", f"{seconds.read:.2f} s to read, {seconds.compile:.2f} s to compile or load"),
+        ("Back end", result.backend),
+        ("Strategy", result.strategy),
+        ("Seed", str(result.seed)),
+        ("Solution", _solution(result, saved_in)),
+    ]
+
+
+def _statistics(result: Result) -> list[Row]:
+    hits = f"{result.hits} of {counted(len(result.runs), 'run')}"
+    if not result.independent:
+        hits += " (not independent: use --independent for statistics)"
+    if isinstance(result.objective, int):
+        mean, deviation = _exact_mean(result), f"{result.deviation:.2f}"
+    else:
+        mean, deviation = f"{result.mean:.10g}", f"{result.deviation:.4g}"
+    return [
+        ("Mean", mean),
+        ("Deviation", deviation),
+        ("Hits", hits),
+        ("Time to best", f"{result.seconds_to_best:.3f} s, the mean over the hits"),
+    ]
+
+
+def _exact_mean(result: Result) -> str:
+    """Two decimals, without the float that could round a large mean to above the best."""
+    cents = round(100 * sum(Fraction(run.objective) for run in result.runs) / len(result.runs))
+    return f"{'-' if cents < 0 else ''}{abs(cents) // 100}.{abs(cents) % 100:02}"
+
+
+def _solution(result: Result, saved_in: str | None) -> str:
+    if saved_in is not None:
+        return f"in {saved_in}"
+    if sum(map(len, result.solution.values())) <= MOST_LABELS_SHOWN:
+        return json.dumps(result.solution, ensure_ascii=False)
+    return "too long to show: use --output FILE or --json"

@@ -1,1 +1,0 @@
-"""Saving a search as it goes, and taking it up again."""

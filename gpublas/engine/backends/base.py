@@ -1,0 +1,63 @@
+"""What the engine asks of a back end."""
+
+from typing import Protocol
+
+from gpublas.engine.batch import Batch, Goal
+from gpublas.engine.clock import Clock
+
+
+class Runner(Protocol):
+    """Advances a batch, and any others that have joined it."""
+
+    batches: list[Batch]
+    notes: list[str]
+    """What the result should say, once the runner is closed."""
+
+    def advance(self, goal: Goal, until: float, deadline: float) -> None:
+        """Work until about `until` on the clock, sharing the time up to `deadline` fairly.
+
+        Returns sooner if the goal leaves nothing to do. Moves and bests are then up to date.
+        """
+
+    def pull(self, rows: slice = slice(None)) -> None:
+        """Bring these rows of all the batches' arrays up to date."""
+
+    def close(self) -> None:
+        """Release threads and device memory."""
+
+
+class Backend(Protocol):
+    """A place to run kernels."""
+
+    name: str
+    default_runs: int
+
+    def device_bytes(self) -> int | None:
+        """The free memory of the device; None if there is no device."""
+
+    def open(self, batch: Batch, clock: Clock) -> Runner:
+        """Compile what the batch needs, and take it over."""
+
+
+class Pace:
+    """Learns how much effort fits in a given time."""
+
+    _FIRST = 20_000
+    _LEAST = 1000
+    _GROWTH = 4
+
+    def __init__(self) -> None:
+        self._rate: float | None = None
+        self._most = self._FIRST
+
+    def effort(self, seconds: float) -> int:
+        """The effort for a slice of this length."""
+        if self._rate is None:
+            return self._FIRST
+        return int(max(min(self._rate * seconds, self._most), self._LEAST))
+
+    def observe(self, effort: int, seconds: float) -> None:
+        """Take in a finished slice."""
+        if effort and seconds > 0:
+            self._rate = effort / seconds
+            self._most = max(self._most, self._GROWTH * effort)

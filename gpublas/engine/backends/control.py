@@ -1,0 +1,19 @@
+"""The control rule, applied on the host to runs that wait at a local optimum."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from gpublas.engine.batch import Batch
+from gpublas.engine.clock import Clock
+from gpublas.engine.policy import Policy, apply_policy
+from gpublas_kernels.search.targets.cpu import control_runs
+
+
+def host_control(batch: Batch, policy: Policy | None, clock: Clock) -> Callable[[np.ndarray], None]:
+    """A function that gives the reporting runs among some rows their next round."""
+    if policy:
+        return partial(apply_policy, policy, batch)
+    arguments = (batch.plan.rule, batch.walks, batch.arrays.memory)
+    return partial(clock.compile(control_runs, *arguments, np.arange(0)), *arguments)

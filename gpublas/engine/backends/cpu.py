@@ -1,0 +1,112 @@
+"""The CPU back end: threads take turns at the runs, in kernels that release the GIL."""
+
+import os
+from collections import deque
+
+import numpy as np
+
+from gpublas.engine.backends.base import Pace
+from gpublas.engine.backends.control import host_control
+from gpublas.engine.batch import Batch, Goal
+from gpublas.engine.clock import Clock
+from gpublas.engine.policy import Policy
+from gpublas_kernels.search.loop import Slice
+from gpublas_kernels.search.run_state import ASKING, REPORTING, STARTING
+from gpublas_kernels.search.targets.cpu import advance_run
+from gpublas_kernels.search.targets.dispatch import part_before_best
+
+TURN_SECONDS = 0.02
+_SHORTEST_TURN = 0.0002
+_LEAST_TURNS = 8
+"""However many runs there are, each gets about this many turns in the time that is left."""
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class CpuBackend:
+    """See `Backend`."""
+
+    name = "cpu"
+
+    def __init__(self, threads: int | None = None, policy: Policy | None = None) -> None:
+        self.threads = self.default_runs = threads or usable_cores()
+        self.policy = policy
+
+    def device_bytes(self) -> None:
+        return None
+
+    def open(self, batch: Batch, clock: Clock) -> "CpuRunner":
+        return CpuRunner(batch, clock, min(self.threads, len(batch.runs)), self.policy)
+
+
+class CpuRunner:
+    """See `Runner`."""
+
+    def __init__(self, batch: Batch, clock: Clock, threads: int, policy: Policy | None) -> None:
+        plan = batch.plan
+        self._batch, self._clock, self._threads = batch, clock, threads
+        self._arguments = (plan.constants, plan.layout.slots, plan.rule, batch.arrays)
+        self._kernel = clock.compile(advance_run, *self._arguments, Slice(0, 0, 0, 0), 0)
+        self._control = host_control(batch, policy, clock) if policy else None
+        self._paces = [Pace() for _ in batch.runs]
+        self._queue = deque(range(len(batch.runs)))
+        self._pool = clock.threads(threads)
+        self.batches = [batch]
+        self.notes: list[str] = []
+        self.ended = False
+        """Whether some run has ended the search. Another thread may set it."""
+
+    def advance(self, goal: Goal, until: float, deadline: float) -> None:
+        walks = self._batch.walks
+        fair = (deadline - self._clock.now()) * self._threads / len(walks) / _LEAST_TURNS
+        job = (goal, until, min(max(fair, _SHORTEST_TURN), TURN_SECONDS))
+        while True:
+            others = [self._pool.submit(self._work, *job) for _ in range(self._threads - 1)]
+            self._work(*job)
+            for other in others:
+                other.result()
+            if self._control and not self._queue:
+                self._control(np.arange(len(walks)))
+                self._queue.extend(np.flatnonzero(goal.pending(walks)).tolist())
+            if self.ended or not self._queue or self._clock.now() >= until:
+                return
+
+    def _work(self, goal: Goal, until: float, turn: float) -> None:
+        batch, timeline, now = self._batch, self._batch.timeline, self._clock.now
+        fused = self._control is None
+        while not self.ended and (began := now()) < until:
+            try:
+                row = self._queue.popleft()
+            except IndexError:
+                return
+            walk, pace = batch.walks[row], self._paces[row]
+            effort, moves = pace.effort(min(turn, until - began)), int(walk["moves"])
+            self._kernel(*self._arguments, Slice(effort, goal.moves, goal.score, int(fused)), row)
+            pace.observe(int(walk["effort"]), now() - began)
+            if walk["phase"] == ASKING and goal.pending(walk):
+                batch.assist(row)
+            spent = now() - began
+            if walk["best"] > timeline.best[row]:
+                part = part_before_best(moves, int(walk["best_move"]), int(walk["moves"]))
+                timeline.record(row, walk, began + part * spent)
+            timeline.busy[row] += spent
+            timeline.effort[row] += walk["effort"]
+            if not goal.pending(walk):
+                if goal.ended_by(walk):
+                    self.ended = True
+            elif walk["phase"] == STARTING:
+                self._queue.appendleft(row)  # one solution is worth more than many beginnings
+            elif fused or walk["phase"] != REPORTING:
+                self._queue.append(row)
+
+    def pull(self, rows: slice = slice(None)) -> None:
+        """The kernels work on the batch's own arrays."""
+
+    def close(self) -> None:
+        self.ended = True
+        self._pool.shutdown()

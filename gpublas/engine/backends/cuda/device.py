@@ -1,0 +1,200 @@
+"""The seam between the CUDA back end and a GPU: allocate, copy, compile, launch."""
+
+import ctypes
+import os
+import sys
+import threading
+from collections.abc import Callable
+from functools import cache
+from importlib.util import find_spec
+from typing import Any, Protocol
+
+import numpy as np
+
+from gpublas.errors import BackendError
+
+STATIC_SHARED_BYTES = 2048
+"""Shared memory set aside for a kernel's scratch arrays, to which the linker adds 1024 on sm_90."""
+ORDINAL = 0
+"""The first visible device."""
+
+Launch = Callable[[int, Any], None]
+
+_DRIVER_LIBRARY = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
+_PACKAGES = ("cupy", "numba_cuda")
+_OLDEST_CAPABILITY = (7, 5)
+_OLDEST_CUDA, _NEWEST_CUDA = 12, 13
+_LONGEST_CAUSE = 300
+_FORKED = (
+    "CUDA cannot run in a process that was forked after CUDA had started: "
+    "use the start method 'spawn' or 'forkserver'"
+)
+
+# From cuda.h.
+_ERROR_NOT_INITIALIZED, _ERROR_STUB_LIBRARY, _ERROR_NO_DEVICE = 3, 34, 100
+_MAX_SHARED_MEMORY_PER_BLOCK = 8
+_COMPUTE_CAPABILITY_MAJOR, _COMPUTE_CAPABILITY_MINOR = 75, 76
+
+_opening = threading.Lock()
+_started_in: int | None = None
+
+
+class NoDeviceError(BackendError):
+    """There is no driver, no visible GPU or no CUDA package, so nobody expects a GPU to work."""
+
+
+class Device(Protocol):
+    """A GPU. Buffers, streams and kernels are opaque; dropping a buffer or a stream frees it.
+
+    Every failure is a BackendError. Any thread may call, but only one at a time on each stream.
+    """
+
+    name: str
+    shared_bytes: int
+    """The dynamic shared memory that a block may use."""
+
+    def free_bytes(self) -> int:
+        """Return how much device memory can still be allocated."""
+
+    def upload(self, host: np.ndarray) -> Any:
+        """Return a finished, 64-byte aligned copy of a C-contiguous array."""
+
+    def pinned(self, like: np.ndarray) -> np.ndarray:
+        """Return a page-locked copy, which `read` and `write` can use without blocking."""
+
+    def stream(self) -> Any:
+        """Return a new queue, whose work runs in order."""
+
+    def wait(self, stream: Any) -> None:
+        """Block until all work on the stream is done."""
+
+    def done(self, stream: Any) -> bool:
+        """Tell, without blocking, whether all work on the stream is done. True is as a `wait`."""
+
+    def write(self, buffer: Any, host: np.ndarray, stream: Any, first: int = 0) -> None:
+        """Queue a copy of `host` to the rows from `first` on. Leave `host` alone until `wait`."""
+
+    def read(self, buffer: Any, host: np.ndarray, stream: Any, first: int = 0) -> None:
+        """Queue a copy of the rows from `first` on to `host`, which is valid after `wait`."""
+
+    def prepare(self, function: Callable[..., None], arguments: tuple[Any, ...]) -> bool:
+        """Start compiling if need be, and tell whether `load` would not wait for the compiler."""
+
+    def load(self, function: Callable[..., None], arguments: tuple[Any, ...]) -> Any:
+        """Wait for the kernel for host values like these: arrays, scalars and nested tuples."""
+
+    def launcher(
+        self, kernel: Any, team: int, shared_bytes: int, stream: Any, arguments: tuple[Any, ...]
+    ) -> Launch:
+        """Pack `arguments`, which have buffers in place of the sample's arrays.
+
+        `launch(blocks, last)` then queues that many blocks of `team` lanes, with a flat tuple of
+        integers in place of the last argument.
+        """
+
+
+def gpu_expected() -> bool:
+    """Whether `open_device` is worth a try. This starts nothing, and imports no CUDA package."""
+    try:
+        _expected_driver()
+    except BackendError:
+        return False
+    return True
+
+
+def open_device() -> Device:
+    """The first visible GPU, or a BackendError with the reason that there is none."""
+    global _started_in
+    driver = _expected_driver()
+    # Before the lock, which a forked child may find taken for ever.
+    _started_in = _started_in or os.getpid()
+    if _started_in != os.getpid():
+        raise BackendError(_FORKED)
+    try:
+        with _opening:
+            return _open(driver)
+    except NoDeviceError:
+        _started_in = None
+        raise
+
+
+def one_line(error: BaseException) -> str:
+    """The start of a message that may run over many lines."""
+    return " ".join(str(error).split())[:_LONGEST_CAUSE] or type(error).__name__
+
+
+def _expected_driver() -> ctypes.CDLL:
+    """Everything short of cuInit, after which the children that this process forks lose CUDA."""
+    driver = _driver()
+    if missing := [package for package in _PACKAGES if find_spec(package) is None]:
+        raise NoDeviceError(f"CUDA needs {' and '.join(missing)}: {_remedy(driver)}")
+    if os.environ.get("CUDA_VISIBLE_DEVICES", "0").partition(",")[0].strip() in ("", "-1"):
+        raise NoDeviceError("CUDA_VISIBLE_DEVICES hides every GPU")
+    return driver
+
+
+@cache
+def _driver() -> ctypes.CDLL:
+    # Asking the driver itself spares machines without a GPU the time that CuPy takes to import.
+    try:
+        return ctypes.CDLL(_DRIVER_LIBRARY)
+    except OSError as error:
+        raise NoDeviceError(
+            f"no NVIDIA driver is installed ({_DRIVER_LIBRARY} not found)"
+        ) from error
+
+
+@cache
+def _open(driver: ctypes.CDLL) -> Device:
+    _check(driver.cuInit(0))
+    version = _version(driver)
+    if version < _OLDEST_CUDA:
+        raise BackendError(f"the NVIDIA driver supports CUDA {version}: {_remedy(driver)}")
+    handle = _query(driver.cuDeviceGet, ORDINAL)
+    text = ctypes.create_string_buffer(256)
+    _check(driver.cuDeviceGetName(text, len(text), handle))
+    name = text.value.decode(errors="replace")
+    major = _query(driver.cuDeviceGetAttribute, _COMPUTE_CAPABILITY_MAJOR, handle)
+    minor = _query(driver.cuDeviceGetAttribute, _COMPUTE_CAPABILITY_MINOR, handle)
+    if (major, minor) < _OLDEST_CAPABILITY:
+        oldest = ".".join(map(str, _OLDEST_CAPABILITY))
+        raise BackendError(
+            f"{name} has compute capability {major}.{minor}; gpublas needs {oldest} or later"
+        )
+    shared_bytes = _query(driver.cuDeviceGetAttribute, _MAX_SHARED_MEMORY_PER_BLOCK, handle)
+    try:
+        from gpublas.engine.backends.cuda.driver import CudaDevice, toolkit_version
+
+        if (needed := toolkit_version()) > version:
+            raise RuntimeError(f"the packages are for CUDA {needed}, the driver for {version}")
+        return CudaDevice(name, (major, minor), shared_bytes - STATIC_SHARED_BYTES)
+    except Exception as error:  # A broken CUDA installation fails with errors of many types.
+        raise BackendError(
+            f"CUDA failed to start on {name} ({one_line(error)}): "
+            f"in a new environment, {_remedy(driver)}"
+        ) from error
+
+
+def _version(driver: ctypes.CDLL) -> int:
+    return _query(driver.cuDriverGetVersion) // 1000
+
+
+def _remedy(driver: ctypes.CDLL) -> str:
+    if (version := _version(driver)) < _OLDEST_CUDA:
+        return f"update the driver to CUDA {_OLDEST_CUDA} or later"
+    return f"run pip install 'gpublas[cuda{min(version, _NEWEST_CUDA)}]'"
+
+
+def _query(function: Callable[..., int], *arguments: int) -> int:
+    answer = ctypes.c_int()
+    _check(function(ctypes.pointer(answer), *arguments))
+    return answer.value
+
+
+def _check(status: int) -> None:
+    if status in (_ERROR_NO_DEVICE, _ERROR_STUB_LIBRARY):
+        raise NoDeviceError("the NVIDIA driver sees no GPU: check CUDA_VISIBLE_DEVICES")
+    if status == _ERROR_NOT_INITIALIZED:  # as when another library had started CUDA
+        raise BackendError(f"the NVIDIA driver did not start. {_FORKED}")
+    if status:
+        raise BackendError(f"the NVIDIA driver failed with CUDA error {status}: check nvidia-smi")

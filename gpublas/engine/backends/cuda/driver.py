@@ -1,0 +1,177 @@
+"""A GPU: CuPy allocates and copies, and cuda.bindings loads and launches.
+
+`gpublas.engine.backends.cuda.device.Device` describes each method.
+"""
+
+import functools
+import threading
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any, ParamSpec, TypeVar
+
+import cupy
+import numpy as np
+from cuda import bindings
+from cuda.bindings import driver
+from cupy.cuda import runtime
+
+from gpublas.engine.backends.cuda.device import ORDINAL, Launch, one_line
+from gpublas.engine.backends.cuda.memory import Buffer, Stream, pinned_copy
+from gpublas.engine.backends.cuda.parameters import Parameters
+from gpublas.errors import BackendError
+from gpublas_kernels.compiler.cache import describe
+from gpublas_kernels.compiler.cuda.building import build
+from gpublas_kernels.compiler.cuda.variant import Binary, Capability, Variant, sample_of, variant_of
+
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer")
+
+
+def toolkit_version() -> int:
+    """The major version of CUDA that the installed packages need from the driver."""
+    return max(cupy.cuda.driver.get_build_version() // 1000, int(bindings.__version__[:2]))
+
+
+def _trying_to(action: str) -> Callable[[Callable[Arguments, Answer]], Callable[Arguments, Answer]]:
+    """Give the calling thread the device's context, and turn any failure into a BackendError."""
+
+    def decorate(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+        @functools.wraps(function)
+        def attempt(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Answer:
+            try:
+                runtime.setDevice(ORDINAL)
+                return function(*arguments, **keywords)
+            except Exception as error:
+                raise BackendError(f"CUDA failed to {action}: {one_line(error)}") from error
+
+        return attempt
+
+    return decorate
+
+
+@dataclass(eq=False)
+class Kernel:
+    """A variant on its way from the compiler to the device, where it stays for the process."""
+
+    variant: Variant
+    binary: Future[Binary]
+    function: Any = None
+
+
+class CudaDevice:
+    """See `Device`."""
+
+    def __init__(self, name: str, capability: Capability, shared_bytes: int) -> None:
+        self.name, self.capability, self.shared_bytes = name, capability, shared_bytes
+        self._kernels: dict[Hashable, Kernel] = {}
+        self._preparing, self._loading = threading.Lock(), threading.Lock()
+        runtime.setDevice(ORDINAL)
+
+    @_trying_to("measure the free memory")
+    def free_bytes(self) -> int:
+        return runtime.memGetInfo()[0]
+
+    @_trying_to("allocate device memory")
+    def upload(self, host: np.ndarray) -> Buffer:
+        buffer, stream = Buffer(host.shape, host.dtype), Stream()
+        _copy(buffer, host, stream, 0, runtime.memcpyHostToDevice)
+        _finish(stream)
+        return buffer
+
+    @_trying_to("allocate pinned memory")
+    def pinned(self, like: np.ndarray) -> np.ndarray:
+        return pinned_copy(like)
+
+    @_trying_to("create a stream")
+    def stream(self) -> Stream:
+        return Stream()
+
+    @_trying_to("finish its work")
+    def wait(self, stream: Stream) -> None:
+        _finish(stream)
+
+    @_trying_to("finish its work")
+    def done(self, stream: Stream) -> bool:
+        (status,) = driver.cuStreamQuery(stream.handle)
+        if status == driver.CUresult.CUDA_ERROR_NOT_READY:
+            return False
+        _checked(status)
+        stream.in_use.clear()
+        return True
+
+    @_trying_to("copy to the device")
+    def write(self, buffer: Buffer, host: np.ndarray, stream: Stream, first: int = 0) -> None:
+        _copy(buffer, host, stream, first, runtime.memcpyHostToDevice)
+
+    @_trying_to("copy from the device")
+    def read(self, buffer: Buffer, host: np.ndarray, stream: Stream, first: int = 0) -> None:
+        _copy(buffer, host, stream, first, runtime.memcpyDeviceToHost)
+
+    def prepare(self, function: Callable[..., None], arguments: tuple[Any, ...]) -> bool:
+        return self._kernel(function, arguments).binary.done()
+
+    def load(self, function: Callable[..., None], arguments: tuple[Any, ...]) -> Kernel:
+        kernel = self._kernel(function, arguments)
+        if error := kernel.binary.exception():
+            raise BackendError(f"CUDA failed to compile the kernel: {one_line(error)}") from error
+        with self._loading:
+            if kernel.function is None:
+                kernel.function = _load(kernel.binary.result())
+        return kernel
+
+    def _kernel(self, function: Callable[..., None], arguments: tuple[Any, ...]) -> Kernel:
+        key = function, describe(sample_of(arguments))
+        with self._preparing:
+            if key not in self._kernels:
+                variant = variant_of(function, arguments)
+                self._kernels[key] = Kernel(variant, build(variant, self.capability))
+            return self._kernels[key]
+
+    @_trying_to("launch the kernel")
+    def launcher(
+        self,
+        kernel: Kernel,
+        team: int,
+        shared_bytes: int,
+        stream: Stream,
+        arguments: tuple[Any, ...],
+    ) -> Launch:
+        parameters = Parameters(kernel.variant.sample, arguments)
+        shape = (1, 1, int(team), 1, 1, int(shared_bytes))
+        fixed = (*shape, driver.CUstream(stream.handle), parameters.address, 0)
+
+        @_trying_to("launch the kernel")
+        def launch(blocks: int, last: tuple[int, ...]) -> None:
+            parameters.set_last(last)
+            stream.in_use.append(parameters.buffers)
+            _checked(*driver.cuLaunchKernel(kernel.function, int(blocks), *fixed))
+
+        return launch
+
+
+def _copy(buffer: Buffer, host: np.ndarray, stream: Stream, first: int, kind: int) -> None:
+    ends = buffer.address_of(host, first), host.ctypes.data
+    target, source = ends if kind == runtime.memcpyHostToDevice else ends[::-1]
+    if host.nbytes:
+        stream.in_use.append((buffer, host))
+        runtime.memcpyAsync(target, source, host.nbytes, kind, stream.handle)
+
+
+def _finish(stream: Stream) -> None:
+    runtime.streamSynchronize(stream.handle)
+    stream.in_use.clear()
+
+
+@_trying_to("load the kernel")
+def _load(binary: Binary) -> Any:
+    image = binary.cubin or binary.ptx
+    library = _checked(*driver.cuLibraryLoadData(image, [], [], 0, [], [], 0))
+    kernel = _checked(*driver.cuLibraryGetKernel(library, binary.entry.encode()))
+    return _checked(*driver.cuKernelGetFunction(kernel))
+
+
+def _checked(status: Any, answer: Any = None) -> Any:
+    if status != driver.CUresult.CUDA_SUCCESS:
+        raise RuntimeError(status.name)
+    return answer

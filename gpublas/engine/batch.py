@@ -1,0 +1,77 @@
+"""The host's copy of the runs that are advanced together."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpublas.engine.timeline import Timeline
+from gpublas.problems.plan import Plan
+from gpublas_kernels.compiler.layout import LINE_WORDS, WORD_BYTES, aligned_zeros
+from gpublas_kernels.search.loop import Arrays
+from gpublas_kernels.search.run_state import NO_SCORE
+
+
+class Goal(NamedTuple):
+    """Where a run ends."""
+
+    moves: int
+    score: int
+    ends_batch: bool
+    """Whether one run that reaches the score ends them all."""
+
+    def pending(self, walks: Any) -> Any:
+        """Whether a walk, or each of some, has further to go."""
+        return (walks["moves"] < self.moves) & (walks["best"] < self.score)
+
+    def ended_by(self, walks: np.ndarray) -> bool:
+        """Whether one of these walks has ended the batch."""
+        return self.ends_batch and bool(walks["best"].max() >= self.score)
+
+
+class Batch:
+    """Some consecutive runs of a search, before their first move."""
+
+    def __init__(self, plan: Plan, seed: int, runs: range) -> None:
+        self.plan = plan
+        self.runs = runs
+        self.timeline = Timeline(len(runs))
+        self.arrays = Arrays(
+            walks=np.zeros(len(runs), plan.walk),
+            states=aligned_zeros((len(runs), plan.layout.words), np.int64),
+            memory=np.zeros((len(runs), plan.memory_words), np.int64),
+            tally=aligned_zeros((len(runs), _tally_words(plan)), np.int64),
+        )
+        self.walks["stream"] = [_stream(seed, run) for run in runs]
+        self.walks["score"] = self.walks["best"] = NO_SCORE
+        self.walks["kind"] = -1
+
+    @property
+    def walks(self) -> np.ndarray:
+        """Current between slices on every back end; the other arrays are only after a `pull`."""
+        return self.arrays.walks
+
+    def state(self, row: int) -> Any:
+        """One run's state, as views."""
+        return self.plan.layout.view(self.arrays.states[row])
+
+    def assist(self, row: int, hurry: bool = False) -> None:
+        """Serve a run that is asking for the host."""
+        assert self.plan.assist is not None
+        self.plan.assist(self.state(row), self.walks[row], hurry)
+
+
+def run_bytes(plan: Plan) -> int:
+    """The memory that each run of a batch takes."""
+    words = plan.layout.words + plan.memory_words + _tally_words(plan)
+    return words * WORD_BYTES + plan.walk.itemsize
+
+
+def _tally_words(plan: Plan) -> int:
+    """Whole cache lines and one to spare, since threads write to their rows at every round."""
+    return (2 * len(plan.perturbations) // LINE_WORDS + 2) * LINE_WORDS
+
+
+def _stream(seed: int, run: int) -> int:
+    """Where in the random sequence a run begins. It is far from overflowing."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(run,))
+    return int(sequence.generate_state(1, np.uint64).view(np.int64)[0]) >> 1

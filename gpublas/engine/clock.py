@@ -1,0 +1,62 @@
+"""The clock of a search, which stands still while kernels compile."""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+from gpublas_kernels.compiler import cache
+
+
+class Clock:
+    """Counts search time on from `spent`. `announce` is called before the first compilation."""
+
+    def __init__(self, announce: Callable[[], None] = lambda: None, spent: float = 0.0) -> None:
+        self._announce: Callable[[], None] | None = announce
+        self._began = self._read() - spent
+        self._stopped_at: float | None = None
+        self.compile_seconds = 0.0
+
+    def now(self) -> float:
+        """The seconds of search so far."""
+        return (self._stopped_at or self._read()) - self._began - self.compile_seconds
+
+    def _read(self) -> float:
+        return time.perf_counter()
+
+    def sleep(self, seconds: float) -> None:
+        """Let time pass."""
+        time.sleep(seconds)
+
+    def threads(self, count: int) -> Executor:
+        """Threads whose work takes this clock's time."""
+        return ThreadPoolExecutor(count, thread_name_prefix="gpublas")
+
+    @contextmanager
+    def compiling(self) -> Iterator[None]:
+        """Count this block as compile time."""
+        if self._stopped_at:
+            yield
+            return
+        self._stopped_at = self._read()
+        try:
+            yield
+        finally:
+            self.compile_seconds += self._read() - self._stopped_at
+            self._stopped_at = None
+
+    def announce(self) -> None:
+        """Say, once, that a slow compilation is about to begin."""
+        announce, self._announce = self._announce, None
+        if announce:
+            announce()
+
+    def compile(self, function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
+        """A CPU kernel for arguments of exactly these types."""
+        with self.compiling():
+            return cache.compiled(function, arguments, self.announce)
+
+    def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Compile a CPU kernel and call it."""
+        return self.compile(function, *arguments)(*arguments)

@@ -1,0 +1,278 @@
+"""The batch engine: passes of runs, each advanced by slices until there is a reason to stop."""
+
+import math
+import threading
+from collections.abc import Callable
+from contextlib import closing
+from functools import cached_property
+from statistics import fmean
+
+import numpy as np
+
+from gpublas.engine.backends.base import Runner
+from gpublas.engine.backends.choice import THIS_MACHINE, Machine, Placement
+from gpublas.engine.batch import Batch, Goal
+from gpublas.engine.interrupt import deferred_interrupt
+from gpublas.engine.outcome import Outcome
+from gpublas.engine.passes import split_into_passes
+from gpublas.engine.states import freeze, kernel_of, thaw
+from gpublas.errors import BackendError
+from gpublas.problems.base import Problem
+from gpublas.problems.parameters import Parameters
+from gpublas.problems.plan import Request
+from gpublas.result import Progress, Result, Run, Seconds, overall_reason
+from gpublas.settings import Settings
+from gpublas.storage.saved_runs import Kernel, Ledger, Saved
+from gpublas_kernels.search.run_state import NO_SCORE
+
+FIRST_SLICE_SECONDS = 0.002
+SLICE_SECONDS = 0.1
+_UNLIMITED_MOVES = 2**62
+_TIME_PER_RUN_TOLERANCE = 0.01
+_VERIFY_TRIALS = 2
+_LABEL_SECONDS = 5e-8
+"""About what it takes to name one vertex of the final solution."""
+
+
+class Search:
+    """One search of one problem. Its time counts from its creation.
+
+    The states in `ledger` must be of this plan's `kernel`. Setting `stop` acts like Ctrl-C.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        start: np.ndarray | None = None,
+        progress: Callable[[Progress], None] | None = None,
+        ledger: Ledger | None = None,
+        stop: threading.Event | None = None,
+        machine: Machine = THIS_MACHINE,
+    ) -> None:
+        self._problem, self._settings, self._progress = problem, settings, progress
+        self._ledger = ledger or Ledger()
+        self._clock = machine.clock(lambda: self._report("compile", []), self._ledger.seconds)
+        self._interrupted, self._gpu_joined = stop or threading.Event(), False
+        with self._clock.compiling():
+            self._placement = Placement(settings, machine)
+        count = settings.runs or self._placement.backend.default_runs
+        self._ledger.runs = range(settings.first_run, settings.first_run + count)
+
+        self._parameters = Parameters(settings.param)
+        self.plan = problem.plan(Request(settings.strategy, self._parameters, start, self._clock))
+        self._parameters.refuse_unused()
+        self._outcome = Outcome(problem, self.plan, start)
+        self._goal = self._choose_goal()
+        self._verify_seconds: list[float] = []
+        self._notes = list(self.plan.notes)
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        """What the states of this search's runs depend on."""
+        return kernel_of(self.plan)
+
+    def run(self, runs: range | None = None) -> Result:
+        """Advance these runs, by default all, and return the verified result of all."""
+        ledger, placement, outcome = self._ledger, self._placement, self._outcome
+        own, spare = placement.divide(ledger.runs)
+        runs = own if runs is None else range(max(runs.start, own.start), min(runs.stop, own.stop))
+        outcome.add_idle((run for run in own if run not in runs), ledger)
+        if reason := self._settled_already():
+            outcome.add_idle(runs, ledger)
+        elif runs:
+            placement.decide(self.plan, self._goal, len(runs), self._clock)
+            reason = self._run_passes(runs, spare)
+        advanced = {run.run for run in outcome.runs}
+        outcome.add_idle(sorted({*spare} & ledger.saved.keys() - advanced), ledger)
+        return self._result(reason or self._saved_reason())
+
+    def _run_passes(self, runs: range, spare: range) -> str:
+        settings, limit = self._settings, self._settings.seconds or math.inf
+        passes = split_into_passes(runs, self.plan, self._placement.backend, settings.runs_per_pass)
+        if len(passes) > 1:
+            self._notes.append(f"The batch ran in {len(passes)} passes, which shared the time.")
+            spare = range(0)
+        for part in passes:
+            now = self._clock.now()
+            deadline = now + (limit - now) * len(part) / (runs.stop - part.start)
+            try:
+                reason = self._run_pass(part, spare, deadline, alone=len(passes) == 1)
+            except BackendError as error:
+                self._placement.fall_back(error)
+                return self._run_passes(range(part.start, runs.stop), spare)
+            if self._interrupted.is_set() and part is not passes[-1]:
+                reason = "interrupted"
+            if self._reached() or self._clock.now() >= limit or reason == "interrupted":
+                self._outcome.add_idle(range(part.stop, runs.stop), self._ledger)
+                break
+        return reason
+
+    def _choose_goal(self) -> Goal:
+        settings, plan = self._settings, self.plan
+        moves = settings.max_moves or _UNLIMITED_MOVES
+        if settings.target is not None:
+            score = plan.scale.score_reaching(settings.target)
+            if score <= plan.bound:
+                return Goal(moves, score, settings.target_ends_batch)
+        return Goal(moves, plan.bound, not settings.every_run_counts)
+
+    def _settled_already(self) -> str | None:
+        """Why there is no need to search, if the start or the fallback is good enough."""
+        baseline, merit = self._outcome.baseline, self._outcome.merit
+        if merit(baseline) >= merit(self.plan.scale.objective(self.plan.bound)):
+            return "optimal"
+        if self._settings.target is not None and merit(baseline) >= merit(self._settings.target):
+            return "target"
+        return "target" if self._reached() else None
+
+    def _reached(self) -> bool:
+        return self._goal.ends_batch and self._outcome.best_score >= self._goal.score
+
+    def _saved_reason(self) -> str:
+        reasons = {entry.ended for entry in self._ledger.saved.values()}
+        if self._interrupted.is_set():
+            return "interrupted"
+        return overall_reason(reason or "time_limit" for reason in reasons)
+
+    def _batch_of(self, runs: range) -> Batch:
+        batch = Batch(self.plan, self._settings.seed, runs)
+        for saved in self._ledger.of(runs):
+            assert saved.state is not None
+            thaw(batch, runs.index(saved.run.run), saved.state, saved.run.seconds_busy)
+        return batch
+
+    def _run_pass(self, runs: range, spare: range, deadline: float, alone: bool) -> str:
+        runner = self._placement.open(self._batch_of, runs, spare, self._goal, self._clock)
+        with deferred_interrupt(self._interrupted), closing(runner):
+            reason = self._advance(runner, deadline)
+            finished = [run for batch in runner.batches for run in self._outcome.add(batch)]
+            ended = None if reason == "interrupted" else self._proven(reason)
+            # The states of several passes would not fit in memory together.
+            self._save(runner.batches, finished, ended, exact=alone or not ended)
+        self._notes += runner.notes
+        self._gpu_joined = len(runner.batches) > 1
+        return reason
+
+    def _advance(self, runner: Runner, deadline: float) -> str:
+        """Go on until there is a reason to stop, and leave the batches up to date."""
+        length = FIRST_SLICE_SECONDS
+        while True:
+            end = deadline - self._closing_seconds(runner)
+            end = min(end, self._end_of_own_time(runner.batches[0]))
+            if self._stop_reason(runner.batches, end):
+                runner.pull()
+                # A GPU that has failed just now takes its runs away, and maybe the reason.
+                if reason := self._stop_reason(runner.batches, end):
+                    return reason
+            runner.advance(self._goal, min(self._clock.now() + length, end), end)
+            length = min(2 * length, SLICE_SECONDS)
+            self._gpu_joined = len(runner.batches) > 1
+            self._report("search", runner.batches)
+            if self._ledger.due:
+                runner.pull()
+                so_far = [run for batch in runner.batches for run in self._outcome.of(batch)]
+                self._save(runner.batches, so_far, None, exact=True)
+
+    def _save(self, batches: list[Batch], runs: list[Run], ended: str | None, exact: bool) -> None:
+        ledger, now = self._ledger, self._clock.now()
+        if not ledger.sink:
+            return
+        if len(batches) > 1:
+            ledger.runs = range(ledger.runs.start, max(ledger.runs.stop, batches[-1].runs.stop))
+            ledger.spare_runs = True
+        rows = [(batch, row) for batch in batches for row in range(len(batch.runs))]
+        ledger.record(
+            Saved(run, now, ended, freeze(*row, self.kernel) if exact else None)
+            for row, run in zip(rows, runs, strict=True)
+        )
+
+    def _end_of_own_time(self, batch: Batch) -> float:
+        """When the runs that go on will have had `time_per_run`, at their share of the device."""
+        each = self._settings.time_per_run
+        if each is None or not len(busy := batch.timeline.busy[self._goal.pending(batch.walks)]):
+            return math.inf
+        left = each - float(busy.mean())
+        if left <= _TIME_PER_RUN_TOLERANCE * min(each, 1):
+            return -math.inf
+        return self._clock.now() + left * max(1, len(busy) / self._placement.backend.default_runs)
+
+    def _closing_seconds(self, runner: Runner) -> float:
+        """How long before its deadline a pass must stop, so that verifying it ends on time."""
+        started = [np.flatnonzero(batch.walks["best"] > NO_SCORE) for batch in runner.batches]
+        if not len(started[0]) or self._settings.seconds is None:
+            return 0.0
+        if len(self._verify_seconds) < _VERIFY_TRIALS:
+            began, row = self._clock.now(), int(started[0][0])
+            runner.pull(slice(row, row + 1))
+            self._outcome.verified(runner.batches[0], row)
+            self._verify_seconds.append(self._clock.now() - began)
+        needed = sum(map(len, started)) * fmean(self._verify_seconds)
+        needed += _LABEL_SECONDS * len(self.plan.fallback)
+        # A little late is better than early: the user asked for all of the time.
+        return max(0.0, needed - 0.01 * (1 + self._settings.seconds))
+
+    def _stop_reason(self, batches: list[Batch], end: float) -> str | None:
+        goal, each = self._goal, [batch.walks for batch in batches]
+        if any(map(goal.ended_by, each)) or min(w["best"].min() for w in each) >= goal.score:
+            return "target"
+        if self._interrupted.is_set():
+            return "interrupted"
+        if not any(goal.pending(walks).any() for walks in each):
+            return "max_moves"
+        if self._settings.may_converge:
+            walks = each[0]  # spare runs do not prolong a search
+            stale = walks["moves"] - walks["best_move"] >= self.plan.patience
+            if (stale | ~goal.pending(walks)).all():
+                return "converged"
+        return "time_limit" if self._clock.now() >= end else None
+
+    @property
+    def _backend_name(self) -> str:
+        return "cpu+cuda" if self._gpu_joined else self._placement.backend.name
+
+    def _report(self, phase: str, batches: list[Batch]) -> None:
+        if not self._progress:
+            return
+        objective, moves = None, sum(int(batch.walks["moves"].sum()) for batch in batches)
+        if batches:
+            outcome = self._outcome
+            score = max(outcome.best_score, *(int(batch.walks["best"].max()) for batch in batches))
+            moves += sum(run.moves for run in outcome.runs)
+            found = [self.plan.scale.objective(score)] if score > NO_SCORE else []
+            objective = max([outcome.baseline, *found], key=outcome.merit)
+        now, limit = self._clock.now(), self._settings.seconds
+        self._progress(Progress(phase, self._backend_name, now, limit, objective, moves))
+
+    def _proven(self, reason: str) -> str:
+        proven = self._outcome.best_score >= self.plan.bound and reason != "interrupted"
+        return "optimal" if proven else reason
+
+    def _result(self, reason: str) -> Result:
+        problem, settings, outcome = self._problem, self._settings, self._outcome
+        notes = [*self._notes, *self._placement.notes]
+        if outcome.unstarted and reason in ("time_limit", "interrupted"):
+            notes.append(
+                f"{outcome.unstarted} of {len(outcome.runs)} runs had no time to build a solution, "
+                "and report a plain one."
+            )
+        runs = sorted(outcome.runs, key=lambda run: run.run)
+        best = max(runs, key=lambda run: outcome.merit(run.objective))
+        solution = problem.solution_of(best.assignment)
+        return Result(
+            problem=problem.name,
+            objective=best.objective,
+            solution=solution,
+            seed=settings.seed,
+            strategy=settings.strategy,
+            independent=True,
+            backend=self._backend_name,
+            stop_reason=self._proven(reason),
+            parameters=self._parameters.values,
+            seconds=Seconds(
+                problem.graph.read_seconds, self._clock.compile_seconds, self._clock.now()
+            ),
+            runs=tuple(runs),
+            options=problem.options,
+            notes=tuple(notes),
+        )

@@ -1,0 +1,147 @@
+"""From a list of entries, with its loops and repeats, to each edge once."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpublas.errors import InputError
+from gpublas.graph.weights import as_weights, sum_groups
+
+REPEATS = ("first", "sum", "max")
+
+
+class ConflictError(InputError):
+    """A pair has two weights. `entries` holds the positions of two that differ."""
+
+    entries: tuple[int, ...] = ()
+
+
+class SimpleEdges(NamedTuple):
+    """Each edge once, sorted, and what it took to get there."""
+
+    tails: np.ndarray
+    heads: np.ndarray
+    weights: np.ndarray
+    loops: int
+    repeated: int
+    notes: tuple[str, ...]
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    """A count with its noun, such as "1 loop" or "1,200 loops"."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def check_repeats(repeats: str | None) -> None:
+    """Refuse an unknown rule for repeated pairs."""
+    if repeats is not None and repeats not in REPEATS:
+        raise InputError(f"--repeats must be first, sum or max, not {repeats!r}")
+
+
+def as_indices(values: Any, what: str) -> np.ndarray:
+    """A flat integer array, which may share memory with `values`."""
+    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind == "i":
+        return values
+    indices = as_weights(values, lambda index: f"{what}[{index}]")
+    if indices.dtype.kind != "i":
+        raise InputError(f"{what} must be whole numbers")
+    return indices
+
+
+def pair_keys(tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+    """One int64 for each ordered pair, which sorts as the pairs do."""
+    keys = tails.astype(np.int64)
+    keys <<= 32
+    keys |= heads
+    return keys
+
+
+def split_keys(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The pairs that `pair_keys` was given."""
+    return (keys >> 32).astype(np.int32), keys.astype(np.int32)
+
+
+def run_starts(keys: np.ndarray) -> np.ndarray:
+    """Where each run of equal keys begins."""
+    is_start = np.ones(len(keys), bool)
+    np.not_equal(keys[1:], keys[:-1], out=is_start[1:])
+    return np.flatnonzero(is_start)
+
+
+def simplify(
+    tails: np.ndarray,
+    heads: np.ndarray,
+    weights: np.ndarray | None,
+    labels: Sequence[Hashable],
+    repeats: str | None,
+) -> SimpleEdges:
+    """Drop the loops and merge the repeats. The result shares no memory with the arguments."""
+    loops = int(np.count_nonzero(tails == heads))
+    keys, order = _sorted_pairs(tails, heads, len(labels), loops)
+    values = np.ones(len(keys), np.int64) if weights is None else weights.take(order)
+    is_repeat = keys[1:] == keys[:-1]
+    repeated = int(np.count_nonzero(is_repeat))
+    notes = [f"{counted(loops, 'loop was', 'loops were')} ignored"] if loops else []
+
+    def pair(entry: int) -> str:
+        ends = sorted([tails[order[entry]], heads[order[entry]]])
+        return f"the pair ({labels[ends[0]]!r}, {labels[ends[1]]!r})"
+
+    if repeated:
+        starts = run_starts(keys)
+        clashes = np.flatnonzero(is_repeat & (values[1:] != values[:-1])) + 1
+        merged = counted(repeated, "repeated entry was", "repeated entries were")
+        if repeats == "sum":
+            values = sum_groups(values, starts, lambda edge: f"the sum for {pair(starts[edge])}")
+            notes.append(f"{merged} added to the first, whichever its direction")
+        elif not clashes.size:
+            values = values[starts]
+            if repeats is None and not repeated == len(starts) == np.count_nonzero(tails < heads):
+                notes.append(f"{merged} merged with the first; --repeats sum adds their weights")
+        elif repeats is None:
+            entry = clashes[order[clashes].argmin()]
+            both = [np.searchsorted(keys, keys[entry]), entry]
+            raise _conflict(pair(entry), values[both], order[both])
+        else:
+            values = values[starts] if repeats == "first" else np.maximum.reduceat(values, starts)
+            pairs = counted(len(run_starts(keys[clashes])), "pair has", "pairs have")
+            kept = "first" if repeats == "first" else "largest"
+            notes.append(f"{pairs} several weights, and the {kept} was kept")
+        keys = keys[starts]
+    return SimpleEdges(*split_keys(keys), as_weights(values), loops, repeated, tuple(notes))
+
+
+def _sorted_pairs(
+    tails: np.ndarray, heads: np.ndarray, vertices: int, loops: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The sorted keys of the unordered pairs without the loops, and the position of each.
+
+    Equal pairs keep their order. `sort` is several times faster than `argsort`, so each position
+    rides in the low bits of as much of its pair as fits above it.
+    """
+    low, high = np.minimum(tails, heads), np.maximum(tails, heads)
+    position_bits = len(tails).bit_length()
+    lost_bits = max((vertices**2).bit_length() + position_bits - 63, 0)
+    order = low.astype(np.int64)
+    order *= vertices
+    order += high
+    order >>= lost_bits
+    order <<= position_bits
+    order |= np.arange(len(tails), dtype=np.int32)
+    order[low == high] = -1
+    order.sort()
+    order = (order[loops:] & (1 << position_bits) - 1).astype(np.int32)
+    keys = pair_keys(low, high).take(order)
+    if (keys[1:] < keys[:-1]).any():
+        finish = np.argsort(keys, kind="stable")  # fast on what is nearly sorted
+        return keys[finish], order[finish]
+    return keys, order
+
+
+def _conflict(pair: str, weights: np.ndarray, entries: np.ndarray) -> ConflictError:
+    error = ConflictError(
+        f"{pair} has the weights {weights[0]} and {weights[1]}; choose with --repeats first|sum|max"
+    )
+    error.entries = tuple(entries.tolist())
+    return error

@@ -1,0 +1,16 @@
+"""Sums that neither wrap around nor lose small terms."""
+
+import math
+
+import numpy as np
+
+from gpublas.result import Number
+
+
+def exact_sum(values: np.ndarray) -> Number:
+    """The exact sum of integers, or the correctly rounded sum of floats."""
+    if values.dtype.kind == "f":
+        return math.fsum(values.astype(np.float64, copy=False).data)
+    if not values.size or max(int(values.max()), -int(values.min())) * values.size < 2**63:
+        return int(values.sum(dtype=np.int64))
+    return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())

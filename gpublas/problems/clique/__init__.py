@@ -1,0 +1,1 @@
+"""Maximum weight clique, independent set and vertex cover."""

@@ -1,0 +1,77 @@
+"""The model and the rule of the tuned search on bit rows."""
+
+import numpy as np
+
+import gpublas_kernels.clique.penalty_moves  # noqa: F401 (registers the moves)
+from gpublas.problems.parameters import Parameters
+from gpublas_kernels.clique.penalty_control import PenaltyRule
+from gpublas_kernels.clique.penalty_state import (
+    BIAS_BITS,
+    MAX_LEANING,
+    MAX_LOAD,
+    TICKS,
+    TOP_WORTH,
+    PenaltyModel,
+    PenaltyState,
+    penalty_fields,
+)
+from gpublas_kernels.compiler.layout import aligned_zeros
+from gpublas_kernels.compiler.vector import padded
+
+_COARSE_WORTHS = 256
+_ENOUGH_WORTHS = 48
+_LONGEST_WALK = 4  # times the first
+
+
+def survives_rounding(weights: np.ndarray) -> bool:
+    """Whether worths tell these weights apart: all of them, or enough to guide a search."""
+    rounded = np.unique(np.rint(weights / weights.max() * _COARSE_WORTHS))
+    return len(rounded) >= min(len(np.unique(weights)), _ENOUGH_WORTHS)
+
+
+def penalty_search(
+    rows: np.ndarray, weights: np.ndarray, first: np.ndarray, parameters: Parameters
+) -> tuple[PenaltyModel, PenaltyState, PenaltyRule]:
+    """For conflicts from `Packing.conflict_rows`, and the members of a warm start."""
+    vertices = len(weights)
+    worths = np.ceil(weights / weights.max(initial=1) * TOP_WORTH).astype(np.int64)
+    conflicts = np.bitwise_count(rows[1:]).sum(axis=1, dtype=np.int64)
+    model = PenaltyModel(
+        rows=rows.reshape(-1),
+        weights=weights,
+        worths=_padded(worths),
+        leanings=_padded(_leanings(conflicts)),
+        max_conflicts=int(conflicts.max(initial=0)),
+        coarseness=1 + int(worths[first].sum() // MAX_LOAD).bit_length(),
+        first=first,
+        penalty=parameters.real("penalty", 0.5, 0, 2),
+        probe_penalty=parameters.real("probe_penalty", 0.3, 0, 2),
+        period=TICKS * parameters.integer("period", 10, 1, 10**6),
+    )
+    walk = parameters.integer("walk", max(16 * vertices, 1), 1)
+    alike = weights.min() == weights.max()
+    rule = PenaltyRule(
+        newcomers=parameters.real("newcomers", 0.23),
+        first_walk=walk,
+        longest_walk=_LONGEST_WALK * walk,
+        probes=parameters.integer("probes", 8 if alike else 2, 0, 1000),
+        handicaps=parameters.integer("handicaps", 1, 0, 1),
+        first_lean=_fixed_point(parameters.real("lean", 0.75 if alike else 0, -1, 1)),
+        memory=_fixed_point(parameters.real("memory", 0.14 if alike else 0, 0, 0.25)),
+    )
+    return model, penalty_fields(vertices), rule
+
+
+def _fixed_point(bias: float) -> int:
+    return round(bias * (1 << BIAS_BITS))
+
+
+def _leanings(conflicts: np.ndarray) -> np.ndarray:
+    """The rank of each vertex by its conflicts, ties alike, from 0 to below MAX_LEANING."""
+    return np.searchsorted(np.sort(conflicts), conflicts) * MAX_LEANING // max(len(conflicts), 1)
+
+
+def _padded(values: np.ndarray) -> np.ndarray:
+    array = aligned_zeros((padded(len(values)),), np.int16)
+    array[: len(values)] = values
+    return array

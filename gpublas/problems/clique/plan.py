@@ -1,0 +1,225 @@
+"""Plans the search for a clique or an independent set: what to reduce, and how to hold the rest."""
+
+from dataclasses import replace
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+import gpublas_kernels.clique.bit_moves
+import gpublas_kernels.clique.moves  # noqa: F401 (both register moves)
+from gpublas.graph.scaling import Scale
+from gpublas.problems.clique.packing import (
+    Packing,
+    assignment_with,
+    expanded,
+    lifted,
+    places_of,
+    sorted_lists,
+)
+from gpublas.problems.clique.penalties import penalty_search, survives_rounding
+from gpublas.problems.clique.reduction import (
+    LARGE,
+    Survey,
+    cover_bound,
+    quick_independent_set,
+    reduce_conflicts,
+    survey_cliques,
+    without_low_degrees,
+)
+from gpublas.problems.clique.settings import anneal_rule, breakout_settings
+from gpublas.problems.noise import real_quantiles
+from gpublas.problems.parameters import Parameters
+from gpublas.problems.plan import Plan, Request, team_for
+from gpublas_kernels.clique import annealing, bounds, penalty_state
+from gpublas_kernels.clique import state as breakout
+from gpublas_kernels.clique.bit_state import BitRows, Windows, bit_fields
+from gpublas_kernels.clique.list_moves import list_fields
+from gpublas_kernels.clique.lists import ConflictLists
+from gpublas_kernels.search.ranking import wants_tree
+
+FEW_CONFLICTS = 0.02
+"""Below this share of all pairs, lists of conflicts beat bit rows."""
+FEW_EDGES = 0.05
+"""Below this share of all pairs, a clique problem is shrunk, and if it is large, windowed."""
+SMALL = 1024
+"""The vertices that one block of bits holds."""
+
+_MAX_PASSES = 20
+_MAX_COLOURED = 8192
+_PROOF_EFFORT = 2_000_000
+_NO_INDICES = np.zeros(0, np.uint32)
+_NO_WINDOWS = Windows(_NO_INDICES, _NO_INDICES, _NO_INDICES, np.zeros(0, np.int64))
+
+
+def plan_packing(packing: Packing, request: Request) -> Plan:
+    """The plan for positive weights. Its scale has unit 1."""
+    plan = _Planner(packing, request).plan(packing)
+    if request.strategy == "tuned":
+        _accept_idle_parameters(request.parameters)
+    return plan
+
+
+def _accept_idle_parameters(parameters: Parameters) -> None:
+    """Check those given for a search that this graph does not get: users cannot foresee which."""
+    values = dict(parameters.values)
+    breakout_settings(parameters, 1, False)
+    anneal_rule(parameters, np.ones(1, np.int64))
+    penalty_search(np.zeros((2, 1), np.uint32), np.ones(1, np.int64), _NO_INDICES, parameters)
+    given = {name: value for name, value in parameters.values.items() if parameters.given(name)}
+    parameters.values = values | given
+
+
+class _Planner:
+    def __init__(self, packing: Packing, request: Request) -> None:
+        self._parameters, self._compiler = request.parameters, request.compiler
+        self._weighted = bool((packing.weights != packing.weights[:1]).any())
+        self._tuned = request.strategy == "tuned"
+        self._reduce, self._penalties, self._anneal = (
+            self._tuned and bool(self._parameters.integer(name, 1, 0, 1))
+            for name in ("reduce", "penalties", "anneal")
+        )
+        self._passes_left = _MAX_PASSES if self._reduce else 0
+
+    def plan(self, packing: Packing) -> Plan:
+        if packing.conflict_density < FEW_CONFLICTS:
+            return self._few_conflicts(packing.as_conflicts(self._compiler))
+        if self._has_few_edges(packing) and (self._reduce or packing.vertices > SMALL):
+            if len(packing.tails) < LARGE:
+                return self._few_edges(packing)
+            rest, kept = without_low_degrees(packing, self._compiler)
+            return expanded(self._few_edges(rest), kept, packing.vertices)
+        return self._bit_rows(packing)
+
+    @staticmethod
+    def _has_few_edges(packing: Packing) -> bool:
+        return (
+            packing.joined and len(packing.tails) > 0 and packing.conflict_density > 1 - FEW_EDGES
+        )
+
+    def _few_conflicts(self, packing: Packing) -> Plan:
+        if not len(packing.tails):
+            return self._solved(packing, np.arange(packing.vertices))
+        if self._passes_left and (reduced := reduce_conflicts(packing, self._compiler)):
+            is_slow = len(reduced.rest.tails) >= max(LARGE, len(packing.tails) // 2)
+            self._passes_left = 0 if is_slow else self._passes_left - 1
+            return lifted(self.plan(reduced.rest), reduced.lift, reduced.banked)
+        offsets, conflicts = packing.lists
+        graph = ConflictLists(offsets, conflicts, packing.weights, int(packing.weights.max()))
+        bound, degree = cover_bound(packing, self._compiler), len(conflicts) / packing.vertices
+        if self._anneal:
+            return self._annealing(packing, graph, bound)
+        tree = wants_tree(4 * packing.vertices, degree)  # its keys are four times Max-Cut's size
+        model, rule = self._breakout(packing, packing.vertices)
+        state = list_fields(packing.vertices, tree, model.tenure + packing.vertices)
+        plan = _plan_of(packing, model._replace(graph=graph), state, rule, bound)
+        return replace(plan, team=team_for(degree if tree else packing.vertices))
+
+    def _annealing(self, packing: Packing, graph: ConflictLists, bound: int) -> Plan:
+        greedy = quick_independent_set(packing, self._compiler)
+        first = greedy if packing.start is None else np.flatnonzero(packing.start)
+        tolerances = real_quantiles(annealing.TOLERANCES)
+        model = annealing.AnnealModel(graph, first.astype(np.uint32), tolerances)
+        state = annealing.anneal_fields(packing.vertices, int(np.diff(graph.offsets).max()))
+        rule = anneal_rule(self._parameters, graph.weights)
+        plan = _plan_of(packing, model, state, rule, bound, annealing)
+        return replace(plan, fallback=assignment_with(greedy, packing.vertices))
+
+    def _few_edges(self, packing: Packing) -> Plan:
+        survey = survey_cliques(packing, self._compiler, backtrack=self._reduce)
+        if not len(survey.roots):
+            return self._solved(packing, survey.clique)
+        core = packing.among(survey.kept)
+        if core.vertices > SMALL and self._has_few_edges(core):
+            plan = self._windows(replace(core, start=None), survey)
+        else:
+            plan = self._bit_rows(core)
+        plan, banked = expanded(plan, survey.kept, packing.vertices), int(plan.scale.offset)
+        bound = min(plan.bound + banked, int(survey.bounds.max()))
+        if bound <= survey.weight:
+            return self._solved(packing, survey.clique)
+        if packing.weights @ plan.fallback < survey.weight:
+            plan = replace(plan, fallback=assignment_with(survey.clique, packing.vertices))
+        return replace(plan, bound=bound - banked)
+
+    def _windows(self, core: Packing, survey: Survey) -> Plan:
+        ranks, own = survey.ranks[survey.kept], np.arange(core.vertices, dtype=np.int32)
+        forward = ranks[core.tails] > ranks[core.heads]
+        roots = np.concatenate([own, np.where(forward, core.tails, core.heads)])
+        later = np.concatenate([own, np.where(forward, core.heads, core.tails)])
+        offsets, vertices = sorted_lists(roots, later, core.vertices)
+        roots = places_of(survey.kept, len(survey.ranks))[survey.roots].astype(np.uint32)
+        windows = Windows(offsets, vertices, roots, survey.bounds)
+        widest = int(np.diff(offsets)[roots].max())
+        return self._on_bits(core, _NO_INDICES, windows, widest, int(survey.bounds.max()))
+
+    def _bit_rows(self, packing: Packing) -> Plan:
+        if packing.joined and not len(packing.tails):
+            return self._solved(packing, np.array([packing.weights.argmax()]))
+        order = np.argsort(packing.weights, kind="stable")
+        rows, weights = packing.conflict_rows(order, self._compiler), packing.weights[order]
+        found, bound = np.array([packing.vertices - 1]), int(weights.sum())
+        if packing.vertices <= _MAX_COLOURED:
+            space = bounds.workspace(rows[1:].view(np.int64), weights)
+            effort = _PROOF_EFFORT if self._reduce else 0
+            weight, bound, _ = self._compiler.run(
+                bounds.explore, space, len(order), 0, effort, True
+            )
+            if weight == bound:
+                return self._solved(packing, order[bounds.until_nobody(space.found)])
+        start = None if packing.start is None else packing.start[order]
+        by_weight = Packing(weights, _NO_INDICES, _NO_INDICES, False, start)
+        if self._penalties and survives_rounding(weights):
+            search = penalty_search(rows, weights, _members(start), self._parameters)
+            plan = _plan_of(by_weight, *search, bound, penalty_state)
+            plan = replace(plan, team=team_for(packing.vertices))
+        else:
+            plan = self._on_bits(by_weight, rows.reshape(-1), _NO_WINDOWS, 0, bound)
+        plan = replace(plan, fallback=assignment_with(found, packing.vertices))
+        return expanded(plan, order, packing.vertices)
+
+    def _on_bits(
+        self, packing: Packing, rows: np.ndarray, windows: Windows, widest: int, bound: int
+    ) -> Plan:
+        weights, size = packing.weights, widest or packing.vertices
+        heaviest = int(weights.max(initial=0))
+        graph = BitRows(rows, weights, heaviest, int((weights == heaviest).all()), windows)
+        model, rule = self._breakout(packing, size)
+        state = bit_fields(packing.vertices, widest)
+        return _plan_of(packing, model._replace(graph=graph), state, rule, bound)
+
+    def _breakout(self, packing: Packing, size: int) -> tuple[Any, Any]:
+        idle = self._tuned and not size  # a result should not list the settings of no search
+        parameters = Parameters({}) if idle else self._parameters
+        model, rule = breakout_settings(parameters, size, self._weighted)
+        return model._replace(first=_members(packing.start)), rule
+
+    def _solved(self, packing: Packing, optimum: np.ndarray) -> Plan:
+        """A plan with nothing left to search."""
+        nothing = Packing(packing.weights[:0], _NO_INDICES, _NO_INDICES, False, None)
+        plan = self._on_bits(nothing, _NO_INDICES, _NO_WINDOWS, 0, 0)
+        assignment = assignment_with(optimum, packing.vertices)
+        return lifted(plan, lambda _: assignment.copy(), int(packing.weights[optimum].sum()))
+
+
+def _members(start: np.ndarray | None) -> np.ndarray:
+    return _NO_INDICES if start is None else np.flatnonzero(start).astype(np.uint32)
+
+
+def _plan_of(
+    packing: Packing, model: Any, state: Any, rule: Any, bound: int, search: ModuleType = breakout
+) -> Plan:
+    """`search` is the module that has the walk and the perturbations."""
+    vertices = packing.vertices
+    return Plan(
+        model=model,
+        state=state,
+        rule=rule,
+        walk=search.WALK,
+        perturbations=search.PERTURBATIONS,
+        scale=Scale(),
+        decode=lambda best: best[:vertices].copy(),
+        fallback=np.zeros(vertices, np.int8),
+        bound=bound,
+        patience=100 * vertices**2,
+    )

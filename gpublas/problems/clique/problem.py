@@ -1,0 +1,145 @@
+"""Maximum weight clique, and its two other forms: independent set and vertex cover."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from gpublas.errors import InputError
+from gpublas.graph.exact import exact_sum
+from gpublas.graph.scaling import Scale, to_integers
+from gpublas.problems.base import Problem
+from gpublas.problems.clique.packing import Packing, expanded
+from gpublas.problems.clique.plan import plan_packing
+from gpublas.problems.plan import Plan, Request
+from gpublas.problems.vertex_weights import resolve_vertex_weights
+from gpublas.readers import read_graph
+from gpublas.result import Number
+
+
+class _VertexChoice(Problem):
+    """A set of vertices, scored by their weights. Edge weights play no part."""
+
+    parts = ("vertices",)
+
+    def __init__(self, graph: Any, vertex_weights: Any = None) -> None:
+        self.graph = read_graph(graph)
+        self._weights = resolve_vertex_weights(self.graph, vertex_weights)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"vertex_weights": self._weights.option}
+
+    def objective_of(self, assignment: np.ndarray) -> Number:
+        chosen = assignment != 0
+        self._check(chosen)
+        return exact_sum(self._weights.values[chosen])
+
+    @abstractmethod
+    def _check(self, chosen: np.ndarray) -> None:
+        """Raise InputError if these vertices are not a solution."""
+
+    def _edges_within(self, chosen: np.ndarray) -> np.ndarray:
+        from_chosen = np.flatnonzero(chosen.take(self.graph.tails))
+        return from_chosen[chosen.take(self.graph.heads.take(from_chosen))]
+
+    def _refuse_edges_within(self, chosen: np.ndarray, fault: str) -> None:
+        graph, edges = self.graph, self._edges_within(chosen)
+        if len(edges):
+            ends = graph.labels[graph.tails[edges[0]]], graph.labels[graph.heads[edges[0]]]
+            raise InputError(fault.format(*ends))
+
+    def _plan_among(self, among: np.ndarray, request: Request, *, joined: bool) -> Plan:
+        """The heaviest set of these vertices, whose weights are positive, all or none joined."""
+        weights = np.zeros(self.graph.vertices, np.int64)
+        weights[among], scale = to_integers(self._weights.values[among])
+        whole = Packing(weights, self.graph.tails, self.graph.heads, joined, request.start)
+        kept = np.flatnonzero(among)
+        plan = expanded(plan_packing(whole.among(kept), request), kept, len(among))
+        scale = replace(scale, offset=plan.scale.offset * scale.unit)
+        return replace(plan, scale=scale, notes=self._weights.notes)
+
+
+class MaxClique(_VertexChoice):
+    """The heaviest set of mutually adjacent vertices of a graph, or of what `read_graph` takes.
+
+    `vertex_weights` is None for the graph's own weights if it has any, "unit", "mod200", a path,
+    a mapping from labels, or a sequence in vertex order. A solution is `{"vertices": [...]}`.
+    """
+
+    name = "clique"
+
+    def _check(self, chosen: np.ndarray) -> None:
+        graph, edges = self.graph, self._edges_within(chosen)
+        members = np.flatnonzero(chosen)
+        later = np.bincount(graph.tails[edges], minlength=graph.vertices)[members]
+        short = np.flatnonzero(later < np.arange(len(members))[::-1])
+        if len(short):
+            first = members[short[0]]
+            joined = graph.heads[graph.tails == first]
+            pair = graph.labels_of(np.setdiff1d(members[short[0] :], joined)[:2])
+            raise InputError("this is not a clique: {!r} and {!r} are not adjacent".format(*pair))
+
+    def plan(self, request: Request) -> Plan:
+        return self._plan_among(self._weights.values > 0, request, joined=True)
+
+
+class IndependentSet(_VertexChoice):
+    """The heaviest set of vertices with no edge between them. The rest is as for `MaxClique`."""
+
+    name = "independent-set"
+
+    def _check(self, chosen: np.ndarray) -> None:
+        self._refuse_edges_within(chosen, "this set is not independent: {!r} and {!r} are adjacent")
+
+    def plan(self, request: Request) -> Plan:
+        return self._plan_among(self._weights.values > 0, request, joined=False)
+
+
+class VertexCover(_VertexChoice):
+    """The lightest set of vertices that touches every edge. The rest is as for `MaxClique`."""
+
+    name = "vertex-cover"
+    maximize = False
+
+    def _check(self, chosen: np.ndarray) -> None:
+        self._refuse_edges_within(~chosen, "this is not a cover: it has neither {!r} nor {!r}")
+
+    def plan(self, request: Request) -> Plan:
+        """The cover is what an independent set leaves."""
+        weights, left_out = self._weights.values, self._never_needed()
+        among = (weights > 0) & ~left_out & (self._around(left_out) == 0)
+        start = None if request.start is None else 1 - request.start
+        plan = self._plan_among(among, replace(request, start=start), joined=False)
+
+        def cover(independent: np.ndarray) -> np.ndarray:
+            return ((independent == 0) & ~left_out).view(np.int8)
+
+        inner = plan.scale
+        total = inner.unit * int(to_integers(weights[among])[0].sum())
+        offset = Fraction(exact_sum(weights[~among & ~left_out])) + total - inner.offset
+        return replace(
+            plan,
+            scale=Scale(-inner.unit, offset, inner.integral, inner.slack),
+            decode=lambda best: cover(plan.decode(best)),
+            fallback=cover(plan.fallback),
+        )
+
+    def _never_needed(self) -> np.ndarray:
+        """Isolated vertices, and those whose real weights would only cost the others precision."""
+        weights = self._weights.values
+        isolated = (weights >= 0) & (self._around(np.ones(len(weights))) == 0)
+        if weights.dtype.kind != "f":
+            return isolated
+        return isolated | (weights > 2 * self._around(np.maximum(weights, 0)))
+
+    def _around(self, values: np.ndarray) -> np.ndarray:
+        """For each vertex, the sum over its neighbours."""
+        graph = self.graph
+        sums = np.zeros(graph.vertices)
+        if values.any():
+            for own, other in ((graph.tails, graph.heads), (graph.heads, graph.tails)):
+                sums += np.bincount(own, values.take(other), graph.vertices)
+        return sums

@@ -1,0 +1,1 @@
+"""Max-Cut, and the quadratic models that are posed as cuts."""

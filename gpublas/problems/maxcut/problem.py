@@ -1,0 +1,47 @@
+"""Max-Cut: split the vertices in two so that the edges between the sides weigh the most."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gpublas.graph.exact import exact_sum
+from gpublas.graph.scaling import to_integers
+from gpublas.problems.base import Problem
+from gpublas.problems.maxcut.plan import plan_cut
+from gpublas.problems.plan import Plan, Request
+from gpublas.readers import read_graph
+from gpublas.result import Number
+
+
+class MaxCut(Problem):
+    """The maximum cut of a graph, or of anything that `read_graph` takes.
+
+    A solution is `{"side": [...]}`, the vertices on one side.
+    """
+
+    name = "maxcut"
+    parts = ("side",)
+
+    def __init__(self, graph: Any) -> None:
+        self.graph = read_graph(graph)
+
+    def objective_of(self, assignment: np.ndarray) -> Number:
+        graph = self.graph
+        crossing = assignment.take(graph.tails) != assignment.take(graph.heads)
+        return exact_sum(graph.weights.compress(crossing))
+
+    def plan(self, request: Request) -> Plan:
+        weights = self.graph.adjacency.weights
+        if weights.dtype.kind == "f":
+            weights = _without_needless_depth(weights)
+        weights, scale = to_integers(weights, copies=2)
+        return plan_cut(self.graph.adjacency._replace(weights=weights), scale, request)
+
+
+def _without_needless_depth(weights: np.ndarray) -> np.ndarray:
+    """Cap the edges that no good cut has, to leave the precision for those that matter."""
+    positive = float(weights.sum(where=weights > 0))
+    if not positive:
+        return weights
+    return np.maximum(weights, -(10.0 ** math.ceil(math.log10(positive))))

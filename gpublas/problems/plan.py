@@ -1,0 +1,101 @@
+"""What the engine asks of a problem, and what it gets."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from gpublas.graph.scaling import Scale
+from gpublas.problems.parameters import Parameters
+from gpublas_kernels.compiler.layout import Layout, leaves, map_leaves
+from gpublas_kernels.compiler.vector import LANES
+
+MAX_TEAM = 256
+
+
+class Compiler(Protocol):
+    """Runs compiled host code, without counting its compilation as search."""
+
+    def compile(self, function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
+        """A CPU kernel for arguments of exactly these types."""
+
+    def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Compile a CPU kernel and call it."""
+
+    def compiling(self) -> AbstractContextManager[None]:
+        """Count a block as compile time."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that a plan may depend on besides the problem: not the machine, runs or limits."""
+
+    strategy: str
+    parameters: Parameters
+    start: np.ndarray | None
+    """A feasible assignment for every run to start from."""
+    compiler: Compiler
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A problem and a strategy, in the terms of the kernels."""
+
+    model: Any
+    """A named tuple of the arrays and scalars that all runs share; its type selects the moves."""
+    state: Any
+    """A named tuple of the fields of one run, with a `solution`."""
+    rule: Any
+    """A named tuple of scalars; its type selects the control rule."""
+    walk: np.dtype
+    perturbations: tuple[str, ...]
+    scale: Scale
+    decode: Callable[[np.ndarray], np.ndarray]
+    """From a run's `solution.best` to a new array with the problem's assignment."""
+    fallback: np.ndarray
+    """A feasible assignment, for runs that find nothing better in their time."""
+    bound: int
+    """No score is higher, so reaching it proves a solution optimal."""
+    patience: int
+    """A run has plainly converged after this many moves without a new best."""
+    team: int = LANES
+    """Threads per run on CUDA; see `team_for`."""
+    memory_words: int = 0
+    assist: Callable[[Any, Any, bool], None] | None = None
+    """Short work on the host for a run that is ASKING, given its state, its walk and whether to
+    finish now. The run must also be able to go on if it is set SEARCHING without."""
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def layout(self) -> Layout:
+        """Where the state's fields lie."""
+        return Layout(self.state)
+
+    @cached_property
+    def constants(self) -> Any:
+        """The model with contiguous read-only arrays, so that one compiled variant fits."""
+        return map_leaves(_constant, self.model)
+
+    @property
+    def model_bytes(self) -> int:
+        """The size of the model."""
+        return sum(getattr(leaf, "nbytes", 0) for leaf in leaves(self.model))
+
+
+def team_for(elements: float) -> int:
+    """The threads for a run whose moves each visit this many elements in parallel."""
+    team = LANES
+    while team < MAX_TEAM and elements > 16 * team:
+        team *= 2
+    return team
+
+
+def _constant(leaf: Any) -> Any:
+    if not isinstance(leaf, np.ndarray):
+        return leaf
+    view = np.ascontiguousarray(leaf).view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,175 @@
+"""Plans the annealing of the `tuned` separator search: its settings and its coarser graphs."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gpublas.problems.noise import exponential_quantiles
+from gpublas.problems.parameters import Parameters
+from gpublas.problems.plan import Compiler, Request
+from gpublas.problems.separator.starts import Instance
+from gpublas_kernels.compiler.layout import WORD_BYTES, field
+from gpublas_kernels.compiler.vector import LANES, padded
+from gpublas_kernels.separator.coarsening import Clusters, Mesh, coarsen
+from gpublas_kernels.separator.cover import ONE
+from gpublas_kernels.separator.state import (
+    ACCOUNT_COLUMNS,
+    CYCLE,
+    NOISE,
+    STYLE_NAMES,
+    STYLES,
+    UNIT_BITS,
+    Cover,
+    Terrain,
+)
+
+_UNIT = 1 << UNIT_BITS
+_MAX_WEIGHT = 32 * _UNIT
+_STIFFNESS = 4
+_SAMPLE = 10_000
+_COARSEST = 100
+_LEAST_SHRINKING = 0.9
+_CLUSTER_GROWTH = 4
+_BRANCH_EDGES = 40_000
+"""Levels with more neighbours than this are shared by all hierarchies."""
+_SPARE_EDGES = 400_000
+"""The room for all hierarchies but the first."""
+_MAX_EDGES = 2**31 - 1
+
+
+class _Level(NamedTuple):
+    mesh: Mesh
+    costs: np.ndarray  # floats
+    origins: np.ndarray
+    parents: np.ndarray  # by vertex of the finer level
+    finer: int
+    depth: int
+
+
+def no_terrain() -> Terrain:
+    """A terrain of the right types, for a search that does not anneal."""
+    signed, unsigned, wide = (np.zeros(0, kind) for kind in (np.int32, np.uint32, np.int64))
+    arrays = (unsigned, unsigned, signed, signed, unsigned, unsigned, unsigned, signed)
+    return Terrain(*arrays, wide.reshape(0, 0), wide, 0, 0, 0.0, 0, 0, 0, 0, 0, 0, 0.0)
+
+
+def terrain_of(instance: Instance, request: Request) -> Terrain:
+    """The levels of several hierarchies side by side, and the settings of the cycles."""
+    parameters, costs = request.parameters, instance.costs
+    styles = sum(parameters.integer(name, 1, 0, 1) << i for i, name in enumerate(STYLE_NAMES))
+    levels, tops = _hierarchies(instance, parameters, request.compiler)
+    equal_costs = bool((costs == 1).all())
+    max_toll = int(levels[0].costs[instance.dearest_first[: instance.max_shore][-1]]) - 1
+    hot = parameters.real("hot", 0.4, 0, 8)
+    cold = parameters.real("cold", min(hot, 0.12 if equal_costs else 0.03), 0, hot)
+
+    sizes = [len(level.costs) for level in levels]
+    firsts = np.cumsum([0, *map(padded, sizes)])
+    edges = np.cumsum([0, *(len(level.mesh.neighbours) for level in levels)])
+    parents = np.cumsum([0, *(len(level.parents) for level in levels)])
+
+    def joined(arrays: list[np.ndarray], dtype: type) -> np.ndarray:
+        whole = np.zeros(firsts[-1] + 1, dtype)
+        for first, array in zip(firsts, arrays, strict=False):
+            whole[first : first + len(array)] = array
+        return whole
+
+    rows = [
+        (firsts[i], sizes[i], level.finer, parents[i], math.isqrt(sizes[0] // sizes[i]))
+        for i, level in enumerate(levels)
+    ]
+    return Terrain(
+        offsets=joined(
+            [level.mesh.offsets + edges[i] for i, level in enumerate(levels)], np.uint32
+        ),
+        neighbours=np.concatenate([level.mesh.neighbours for level in levels]).view(np.uint32),
+        sizes=joined([level.mesh.sizes for level in levels], np.int32),
+        weights=joined([_weights(level.costs) for level in levels], np.int32),
+        origins=joined([level.origins for level in levels], np.uint32),
+        parents=np.concatenate([level.parents for level in levels]).view(np.uint32),
+        dearest_first=instance.dearest_first,
+        noise=exponential_quantiles(NOISE + LANES, UNIT_BITS),
+        levels=np.array(rows, np.int64),
+        tops=np.array(tops, np.int64),
+        depth=levels[tops[0]].depth,
+        max_shore=instance.max_shore,
+        stiffness=_STIFFNESS * ONE / instance.max_shore,
+        equal_costs=int(equal_costs),
+        max_toll=max_toll if parameters.integer("tolls", 1, 0, 1) and not equal_costs else 0,
+        styles=styles,
+        sweeps=parameters.integer("sweeps", 128, 1, 10**6),
+        hot=round(_UNIT * hot),
+        cold=round(_UNIT * cold),
+        polish=parameters.real("polish", 0.02 if equal_costs else 0.1, 0, 1000),
+    )
+
+
+def cover_fields(vertices: int) -> Cover:
+    """The fields of the annealer's state; give no vertices for a search that does not anneal."""
+    size = padded(vertices)
+    return Cover(
+        exposures=field(np.int32, size, hot=True),
+        counts=field(np.uint32, size, hot=True),
+        owners=field(np.uint32, size),
+        awake=field(np.uint8, size // LANES + LANES),
+        seeds=field(np.int8, size),
+        cycle=field(np.int64, CYCLE.itemsize // WORD_BYTES),
+        accounts=field(np.int64, STYLES, ACCOUNT_COLUMNS),
+    )
+
+
+def _hierarchies(
+    instance: Instance, parameters: Parameters, compiler: Compiler
+) -> tuple[list[_Level], list[int]]:
+    """All levels, and the coarsest of each hierarchy. One can hide a cut that another shows."""
+    offsets, neighbours, _ = instance.adjacency
+    vertices, edges = len(instance.costs), len(neighbours)
+    ones = np.ones(max(vertices, edges), np.int32)
+    mesh = Mesh(
+        offsets.astype(np.int32), neighbours.astype(np.int32), ones[:edges], ones[:vertices]
+    )
+    costs = _weights(instance.costs).astype(np.float64)
+    levels = [_Level(mesh, costs, np.arange(vertices), ones[:0], 0, 0)]
+
+    tops: list[int] = []
+    branch, room = 0, min(2 * edges + _SPARE_EDGES, _MAX_EDGES - 2 * edges)
+    for _ in range(parameters.integer("hierarchies", 16, 0, 1000)):
+        top = branch
+        while room > 0 and (level := _coarser(levels, top, compiler)):
+            if len(levels[top].mesh.neighbours) > _BRANCH_EDGES:
+                branch = len(levels)
+            top, room = len(levels), room - len(level.mesh.neighbours)
+            levels.append(level)
+        tops.append(top)
+        room = min(room, _SPARE_EDGES)
+        if room <= 0 or top == branch:
+            break
+    return levels, tops or [0]
+
+
+def _coarser(levels: list[_Level], finer: int, compiler: Compiler) -> _Level | None:
+    fine = levels[finer]
+    vertices = len(fine.costs)
+    if vertices <= _COARSEST:
+        return None
+    mesh = Mesh(*(np.zeros(len(array), np.int32) for array in fine.mesh))
+    clusters = Clusters(*(np.full(vertices, -1, np.int32) for _ in Clusters._fields))
+    max_size = _CLUSTER_GROWTH * len(levels[0].costs) // vertices
+    count = compiler.run(coarsen, fine.mesh, mesh, clusters, max_size, len(levels) << 32)
+    if count > _LEAST_SHRINKING * vertices:
+        return None
+    edges = mesh.offsets[count]
+    lengths = (count + 1, edges, edges, count)
+    mesh = Mesh(*(array[:length] for array, length in zip(mesh, lengths, strict=True)))
+    costs = np.bincount(clusters.parents, fine.costs)
+    origins = fine.origins[clusters.heads[:count]]
+    return _Level(mesh, costs, origins, clusters.parents, finer, fine.depth + 1)
+
+
+def _weights(costs: np.ndarray) -> np.ndarray:
+    """Costs on the annealer's scale, where the median of those above zero is one unit."""
+    positive = costs[costs > 0]
+    sample = np.sort(positive[:: 1 + len(positive) // _SAMPLE])
+    typical = sample[len(sample) // 2] if len(sample) else 1
+    return np.clip(np.rint(costs * (_UNIT / typical)), 1, _MAX_WEIGHT)

@@ -1,0 +1,155 @@
+"""Plans the search for a vertex separator."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+import gpublas_kernels.separator.moves  # noqa: F401 (registers the moves)
+from gpublas.graph.scaling import to_integers
+from gpublas.problems.parameters import Parameters
+from gpublas.problems.plan import Plan, Request, team_for
+from gpublas.problems.separator.hierarchy import cover_fields, no_terrain, terrain_of
+from gpublas.problems.separator.reduction import Core, components_of, packed_components
+from gpublas.problems.separator.starts import Instance
+from gpublas_kernels.compiler.layout import field
+from gpublas_kernels.search.ranking import ranking_fields, wants_tree
+from gpublas_kernels.search.solution import solution_fields
+from gpublas_kernels.search.tabu import wheel_fields
+from gpublas_kernels.separator.control import SLOT_BITS, SeparatorRule, memory_words
+from gpublas_kernels.separator.state import (
+    ANNEALING,
+    GROUPS,
+    PERTURBATIONS,
+    SEPARATOR,
+    SHORE_B,
+    WALK,
+    LocalModel,
+    LocalState,
+    SeparatorModel,
+    SeparatorState,
+)
+
+# The ranges of the jump length and of the chance of a directed perturbation: Sections 3.1 and 3.3.
+VARIANTS = {
+    "bls": ((0.05, 0.25), (0.0, 1.0)),
+    "ils1": ((0.05, 0.25), (0.95, 0.95)),
+    "ils2": ((0.15, 0.15), (0.95, 0.95)),
+    "ils3": ((0.02, 0.02), (0.0, 0.0)),
+}
+_RELOCATION = 0.1
+
+
+def plan_separator(whole: Instance, request: Request, notes: tuple[str, ...]) -> Plan:
+    """The plan of either strategy. It searches the graph's core."""
+    max_shore, tuned = whole.max_shore, request.strategy == "tuned"
+    components = components_of(whole.matrix, request.compiler)
+    plain, fewest = packed_components(components, max_shore), 0
+    if plain is None:
+        plain, fewest = whole.around_one_vertex(), max(1, len(components) - 2 * max_shore)
+    core = Core(whole.adjacency, components, max_shore)
+    costs, scale = to_integers(_without_needless_height(whole.costs, plain)[core.kept])
+    same = core.adjacency is whole.adjacency and np.array_equal(costs, whole.costs)
+    instance = whole if same else Instance(core.adjacency, costs, max_shore)
+    vertices = len(costs)
+
+    first_places = np.zeros(0, np.int8)
+    if tuned and request.parameters.integer("front_start", 1, 0, 1) and fewest:
+        first_places = instance.across_front(core.root)
+    if request.start is not None:
+        first_places = request.start[core.kept] - 1
+    terrain = terrain_of(instance, request) if tuned else no_terrain()
+    rule = _rule(request.parameters, annealing=bool(terrain.styles))
+    tenure_min, tenure_max = _span(request.parameters, "tenure_min", "tenure_max", (0.2, 0.7))
+    as_in_paper = not components.any() and vertices <= 2 * max_shore
+    model = LocalModel(
+        vertices=vertices,
+        offsets=core.adjacency.offsets,
+        neighbours=core.adjacency.neighbours,
+        costs=costs,
+        max_cost=int(costs.max()),
+        max_shore=max_shore,
+        first_places=first_places,
+        tenure_min=tenure_min,
+        tenure_max=tenure_max,
+        lasting_tabu=request.parameters.integer("lasting_tabu", 0, 0, 1),
+        least_size=rule.least_size,
+        relocation=request.parameters.real("relocation", 0 if as_in_paper else _RELOCATION),
+    )
+
+    def decode(best: np.ndarray) -> np.ndarray:
+        # The annealer marks only shore B.
+        places = instance.around(best[:vertices] == SHORE_B) if tuned else best[:vertices]
+        return core.expanded(places) + 1
+
+    degree = len(model.neighbours) / vertices
+    tree = wants_tree(2 * vertices, degree)
+    state = _state(model, tree)
+    return Plan(
+        model=SeparatorModel(model, terrain),
+        state=SeparatorState(state, cover_fields(vertices * rule.annealing), state.solution),
+        rule=rule,
+        walk=WALK,
+        perturbations=PERTURBATIONS if rule.annealing else PERTURBATIONS[:ANNEALING],
+        scale=replace(scale, unit=-scale.unit),
+        decode=decode,
+        fallback=plain + 1,
+        bound=-int(np.partition(costs, fewest)[:fewest].sum()),
+        patience=100 * vertices**2,
+        team=team_for(degree if tree or tuned else 2 * vertices),
+        memory_words=memory_words(rule),
+        notes=notes,
+    )
+
+
+def _without_needless_height(costs: np.ndarray, plain: np.ndarray) -> np.ndarray:
+    """Cap real costs that exceed a whole separator's, to leave the precision for the others."""
+    if costs.dtype.kind != "f":
+        return costs
+    with np.errstate(over="ignore"):
+        known = float(costs.sum(where=plain == SEPARATOR))
+    if not 0 < known < 1e300:
+        return costs
+    return np.minimum(costs, 10.0 ** math.ceil(math.log10(2 * known)))
+
+
+def _rule(parameters: Parameters, annealing: bool) -> SeparatorRule:
+    jump, directed = VARIANTS[parameters.choice("variant", "bls", tuple(VARIANTS))]
+    jump_min, jump_max = _span(parameters, "jump_min", "jump_max", jump)
+    min_directed, max_directed = _span(parameters, "min_directed", "max_directed", directed)
+    return SeparatorRule(
+        jump_min=jump_min,
+        jump_max=jump_max,
+        least_size=parameters.integer("least_size", 20, 1, 10**6),
+        optima=parameters.integer("optima", 500, 1, 2**SLOT_BITS),
+        calm=parameters.real("calm", 4, 0, 10**9),
+        new_bias=parameters.real("new_bias", 0.6),
+        cycle_bias=parameters.real("cycle_bias", 0.2),
+        min_directed=min_directed,
+        max_directed=max_directed,
+        annealing=int(annealing),
+    )
+
+
+def _span(
+    parameters: Parameters, low_name: str, high_name: str, default: tuple[float, float]
+) -> tuple[float, float]:
+    """Two ordered shares. One that is left at its default yields to one that is set."""
+    low, high = default
+    if parameters.given(high_name):
+        low = min(low, parameters.real(high_name, high))
+    low = parameters.real(low_name, low)
+    return low, parameters.real(high_name, max(low, high), low)
+
+
+def _state(model: LocalModel, tree: bool) -> LocalState:
+    vertices, items = model.vertices, 2 * model.vertices
+    return LocalState(
+        gains=ranking_fields(items, np.int64, GROUPS, tree),
+        solution=solution_fields(vertices),
+        contacts=field(np.int32, items, hot=True),
+        banned=field(np.uint8, items),
+        tabu=wheel_fields(items, int(model.tenure_max * max(vertices, model.least_size))),
+        members=field(np.uint32, vertices),
+        positions=field(np.uint32, vertices),
+    )

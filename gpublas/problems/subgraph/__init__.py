@@ -1,0 +1,1 @@
+"""The heaviest k-subgraph and the weighted quasi-clique."""

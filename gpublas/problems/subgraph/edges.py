@@ -1,0 +1,119 @@
+"""The graph in the form and the types that the searches for dense subgraphs work on."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from gpublas.graph.graph import Adjacency, row_sums
+from gpublas.problems.plan import team_for
+from gpublas_kernels.compiler.layout import aligned_zeros
+from gpublas_kernels.compiler.vector import padded
+from gpublas_kernels.search.ranking import Ranking, ranking_fields, wants_tree
+from gpublas_kernels.subgraph.selection import GROUPS, Edges, FirstSet
+
+NARROW_WEIGHT = 2**15 - 1
+NARROW_LINK = 2**28
+"""Links are int32 up to here, which leaves room for a bias and for noise."""
+
+_MAX_MATRIX_BYTES = 1 << 29
+_BITS_PER_NEIGHBOUR = 16
+_ROW_BYTES_PER_NEIGHBOUR = 16
+
+
+class Links(NamedTuple):
+    """The edges, and what a plan derives from them."""
+
+    edges: Edges
+    strengths: np.ndarray
+    """The weight of each vertex's edges, in the type of the links."""
+    heaviest: int
+    amplification: int
+    """The factor by which the weights were multiplied."""
+
+    @property
+    def _changes(self) -> float:
+        """The links that a move changes. It is mostly the vertices of high degree that move."""
+        edges = self.edges
+        if len(edges.rows) or len(edges.bits):
+            return edges.vertices
+        degrees = np.diff(edges.offsets).astype(np.float64)
+        return float(np.square(degrees).sum()) / max(len(edges.neighbours), 1)
+
+    def gains(self, queried: bool = True) -> Ranking:
+        """The fields of the ranking. One that is not `queried` needs no tree."""
+        vertices = self.edges.vertices
+        tree = queried and wants_tree(vertices, self._changes)
+        return ranking_fields(vertices, self.strengths.dtype, GROUPS, tree)
+
+    def first_set(self, start: np.ndarray | None) -> FirstSet:
+        """A warm start, or else all vertices, with the links to it."""
+        edges = self.edges
+        if start is None:
+            return FirstSet(np.ones(edges.vertices, np.int8), self.strengths)
+        links = row_sums(edges.offsets, edges.weights * start[edges.neighbours])
+        return FirstSet(start, links.astype(self.strengths.dtype))
+
+    def core(self, size: int) -> np.ndarray:
+        """An assignment of `size` vertices, left by dropping the weakest half again and again."""
+        edges = self.edges
+        parts = edges.weights.astype(np.float32), edges.neighbours, edges.offsets
+        matrix = sp.csr_array(parts, shape=(edges.vertices,) * 2)
+        members = np.ones(edges.vertices, np.int8)
+        left, links = np.arange(edges.vertices), self.strengths
+        while len(left) > size:
+            count = min(len(left) // 2, len(left) - size)
+            # Which of equals a partition puts first depends on the processor.
+            limit = np.partition(links, count)[count]
+            members[np.concatenate([left[links < limit], left[links == limit]])[:count]] = 0
+            kept = np.flatnonzero(members[left])
+            left, matrix = left[kept], matrix[kept]
+            links = matrix @ members
+        return members
+
+    def team(self, queried: bool = True) -> int:
+        """The threads per run on CUDA."""
+        scans = queried and not self.gains().depth
+        return team_for(self.edges.vertices if scans else self._changes)
+
+
+def links_of(adjacency: Adjacency, amplify: bool = False) -> Links:
+    """From integer weights. `amplify` multiplies small ones, to resolve fractions of an edge."""
+    offsets, neighbours, weights = adjacency
+    heaviest = max(int(weights.max(initial=1)), -int(weights.min(initial=0)))
+    uniform = bool(len(weights)) and bool((weights == weights[0]).all())
+    if uniform:
+        strengths = np.diff(offsets).astype(np.int64) * weights[0]
+        strongest = int(np.abs(strengths).max())
+    else:
+        strengths = row_sums(offsets, weights)
+        sizes = row_sums(offsets, np.abs(weights)) if weights.min(initial=0) < 0 else strengths
+        strongest = int(sizes.max(initial=0))
+
+    room = min(NARROW_WEIGHT // heaviest, NARROW_LINK // max(strongest, 1))
+    weight_type, link_type = (np.int16, np.int32) if room else (np.int64, np.int64)
+    factor = max(room or NARROW_WEIGHT // heaviest, 1) if amplify else 1
+    weights = np.multiply(weights, factor, dtype=weight_type)
+    vertices = len(offsets) - 1
+    edges = Edges(vertices, offsets, neighbours, weights, weights[:0], neighbours[:0])
+    edges = _with_matrix(edges, uniform)
+    return Links(edges, (strengths * factor).astype(link_type), heaviest * factor, factor)
+
+
+def _with_matrix(edges: Edges, uniform: bool) -> Edges:
+    """Add a matrix if updating a whole row beats visiting each neighbour."""
+    shape = edges.vertices, padded(edges.vertices)
+    cells, entries = shape[0] * shape[1], len(edges.neighbours)
+    if uniform and cells <= min(_BITS_PER_NEIGHBOUR * entries, _MAX_MATRIX_BYTES):
+        bits = np.packbits(_matrix(edges, np.ones(entries, bool), shape), bitorder="little")
+        return edges._replace(bits=bits.view("<u4"))
+    if cells * edges.weights.itemsize <= min(_ROW_BYTES_PER_NEIGHBOUR * entries, _MAX_MATRIX_BYTES):
+        return edges._replace(rows=_matrix(edges, edges.weights, shape))
+    return edges
+
+
+def _matrix(edges: Edges, values: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    cells = aligned_zeros((shape[0] * shape[1],), values.dtype)
+    starts = np.arange(shape[0], dtype=np.uint32) * np.uint32(shape[1])
+    cells[np.repeat(starts, np.diff(edges.offsets)) + edges.neighbours] = values
+    return cells

@@ -1,0 +1,155 @@
+"""The formats that NumPy, SciPy and NetworkX read for us."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from gpublas.errors import InputError
+from gpublas.graph.limits import check_size
+from gpublas.readers.formats.entries import Entries
+from gpublas.readers.objects import read_networkx, read_object
+from gpublas.readers.options import Options
+from gpublas.readers.text.blocks import Text
+from gpublas.readers.text.columns import plain
+from gpublas.readers.text.numbers import check_declared_size
+from gpublas.readers.text.source import LineError, Source, check_expansion
+
+GML_TOKEN = re.compile(r'"[^"]*"|#.*|[^\s\[\]"]+')
+GML_KEYS = ("graph", "node", "edge", "id", "label", "source", "target", "directed", "multigraph")
+
+
+def read_npz(source: Source, options: Options) -> Entries:
+    """A sparse matrix from `scipy.sparse.save_npz`, or one array from `numpy.save` or `savez`."""
+    with _blaming("NumPy or SciPy data"):
+        if source.data.startswith(b"PK"):
+            value = _load_archive(source.data)
+        else:
+            value = np.lib.format.read_array(io.BytesIO(source.data), allow_pickle=False)
+    return read_object(value, Options(weight=options.weight, is_model=options.is_model), source)[1]
+
+
+def read_graphml(text: Text) -> Entries:
+    """Vertices go by their ids."""
+    networkx = _networkx("GraphML")
+    document = text.source.data.decode().lstrip()
+    with _blaming("GraphML"):
+        graph = networkx.parse_graphml(document, force_multigraph=True, edge_key_type=_EdgeKey)
+    if document.count("<graph ") + document.count("<graph>") > 1:
+        text.source.note("the file holds several graphs, and the first was read")
+    return _entries(graph, text)
+
+
+def read_gml(text: Text) -> Entries:
+    """Vertices go by their labels if all have distinct ones, and otherwise by their ids."""
+    networkx = _networkx("GML")
+    document = GML_TOKEN.sub(_standard_token, text.source.data.decode())
+    # Without this, NetworkX refuses a repeated edge.
+    document = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", document, count=1)
+    with _blaming("GML"):
+        graph = networkx.parse_gml(document, label=None)
+    entries = _entries(graph, text)
+    names = [name for _, name in graph.nodes(data="label")]
+    if all(isinstance(name, str | int) for name in names) and len(set(names)) == len(names):
+        entries.labels = names
+    elif any(name is not None for name in names):
+        text.source.note("the vertices do not all have distinct labels, so they go by their ids")
+    return entries
+
+
+def read_graph6(text: Text) -> Entries:
+    """The first graph of a graph6 or sparse6 file."""
+    networkx = _networkx("graph6")
+    words = re.sub(rb">>\w+<<", b"", text.source.data).split(None, 1)
+    if not words or not re.fullmatch(rb":?[?-~]+", words[0]):
+        raise LineError(1, "it holds characters that graph6 and sparse6 do not use")
+    code = [byte - ord("?") for byte in words[0].removeprefix(b":")[:8]]
+    digits = code[:1] if code[0] < 63 else code[1:4] if code[1:2] != [63] else code[2:]
+    check_declared_size(1, sum(digit << 6 * place for place, digit in enumerate(digits[::-1])))
+    parse = networkx.from_sparse6_bytes if words[0][:1] == b":" else networkx.from_graph6_bytes
+    with _blaming("graph6", line=1):
+        graph = parse(words[0])
+    if len(words) > 1:
+        text.source.note("the file holds several graphs, and the first was read")
+    return read_networkx(graph, text.options, text.source)
+
+
+class _EdgeKey:
+    """Unique for each edge, so that edges with the same id do not replace each other."""
+
+    def __init__(self, edge_id: str) -> None:
+        self.edge_id = edge_id
+
+
+def _standard_token(match: re.Match[str]) -> str:
+    """NetworkX wants keywords in lower case, and takes 1e-3 for an integer and a key."""
+    token = match[0]
+    if token.lower() in GML_KEYS:
+        return token.lower()
+    return re.sub(r"^([-+]?[0-9]+)(?=[eE][-+]?[0-9]+$)", r"\1.0", token)
+
+
+def _entries(graph: Any, text: Text) -> Entries:
+    """The entries of a graph from a file, which may give its weights as strings."""
+    for *_, attributes in (*graph.edges(data=True), *graph.nodes(data=True)):
+        for name, value in attributes.items():
+            is_weight = plain(name) in ("weight", "value") or name == text.options.weight
+            if is_weight and isinstance(value, str):
+                attributes[name] = _number_or_text(value)
+    return read_networkx(graph, text.options, text.source)
+
+
+def _number_or_text(value: str) -> int | float | str:
+    for kind in (int, float):
+        try:
+            return kind(value)
+        except ValueError:
+            continue
+    return value
+
+
+def _load_archive(data: bytes) -> Any:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = archive.infolist()
+    if not members or not all(member.filename.endswith(".npy") for member in members):
+        raise InputError("it is a zip archive or a workbook; unpack it, or save it as CSV")
+    check_expansion(sum(member.file_size for member in members), len(data))
+    with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
+        if len(members) == 1:
+            return arrays[arrays.files[0]]
+        check_size(int(arrays["shape"].max()) if "shape" in arrays else 0)
+    from scipy.sparse import load_npz
+
+    matrix = load_npz(io.BytesIO(data))
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)
+    return matrix
+
+
+def _networkx(what: str) -> Any:
+    try:
+        import networkx
+    except ImportError:
+        raise InputError(f"reading {what} needs: pip install 'gpublas[networkx]'") from None
+    return networkx
+
+
+@contextmanager
+def _blaming(what: str, line: int | None = None) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into an error with the line, if known."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause = f"it is not valid {what}: {error}"
+        if place := re.search(r"(?:: line | at \()(\d+), ", cause):
+            line = int(place[1])
+        raise (InputError(cause) if line is None else LineError(line, cause)) from None

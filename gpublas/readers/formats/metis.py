@@ -1,0 +1,128 @@
+"""METIS and Chaco: a line `vertices edges [fmt [ncon]]`, then the neighbours of each vertex."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from gpublas.graph.edges import pair_keys
+from gpublas.graph.weights import join_weights
+from gpublas.readers.formats.entries import Collector, Entries
+from gpublas.readers.text.blocks import Row, Text
+from gpublas.readers.text.numbers import (
+    WeightParser,
+    check_declared_size,
+    parse_vertices,
+    read_sizes,
+)
+from gpublas.readers.text.source import LineError
+
+COMMENT_LINE = re.compile(rb"\n[ \t]*[%#]")
+FORMAT_CODES = (0, 1, 10, 11, 100, 101, 110, 111)
+MAX_CONSTRAINTS = 10_000
+BLANK_LINES = "; a blank line counts as a vertex"
+
+
+class Header(NamedTuple):
+    """The counts, and what each line holds besides its neighbours."""
+
+    vertices: int
+    edges: int
+    sizes: int
+    vertex_weights: int
+    edge_weights: int
+
+    @classmethod
+    def of(cls, counts: list[int]) -> "Header | None":
+        """The header that these counts make, if they can be one."""
+        code = counts[2] if len(counts) > 2 else 0
+        if not 2 <= len(counts) <= 4 or code not in FORMAT_CODES:
+            return None
+        constraints = max(counts[3], 1) if len(counts) > 3 else 1
+        return cls(counts[0], counts[1], code // 100, code // 10 % 10 * constraints, code % 10)
+
+    @property
+    def fields(self) -> int:
+        """How many numbers follow the header."""
+        per_vertex = self.sizes + self.vertex_weights
+        return self.vertices * per_vertex + 2 * self.edges * (1 + self.edge_weights)
+
+
+def read_metis(text: Text) -> Entries:
+    """A blank line is a vertex without neighbours. Of several vertex weights, the first counts."""
+    first = text.first_row("its header")
+    header = _header(first)
+    lead, step = header.sizes + header.vertex_weights, 1 + header.edge_weights
+    body = text.after(first.line)
+    comments = _comment_lines(body)
+    edges, parse = Collector(), WeightParser(text)
+    vertex_weights, listed = [], 0
+    for rows in body.blocks():
+        if lead:  # no vertex has a blank line
+            vertices = np.arange(listed, listed + len(rows))
+        else:
+            vertices = rows.lines - body.first_line - np.searchsorted(comments, rows.lines)
+        listed += len(rows)
+        beyond = f"{{}} follows the last of {header.vertices:,} vertices"
+        rows.require(vertices < header.vertices, beyond + ("" if lead else BLANK_LINES))
+        complete = (rows.widths >= lead) & ((rows.widths - lead) % step == 0)
+        rows.require(complete, "a weight is missing from {}")
+        if header.vertex_weights:
+            vertex_weights.append(parse(rows.column(header.sizes)))
+        cells, columns = rows.cells()
+        at = np.flatnonzero((columns >= lead) & ((columns - lead) % step == 0))
+        tails = np.repeat(vertices.astype(np.int32), (rows.widths - lead) // step)
+        heads = parse_vertices(cells[at], 1, header.vertices) - 1
+        edges.add(tails, heads, parse(cells[at + 1]) if step == 2 else None, cells.lines[at])
+    entries = edges.entries(range(1, header.vertices + 1))
+    if lead:
+        text.check_count(listed, header.vertices, "vertices")
+    elif len(entries.tails) < 2 * header.edges:
+        lines = body.last_line - first.line - len(comments)
+        text.check_count(min(lines, header.vertices), header.vertices, "vertices")
+    _check_reverse_edges(entries)
+    loops = int(np.count_nonzero(entries.tails == entries.heads))
+    found = (len(entries.tails) - loops) // 2
+    if header.edges not in (found, found + loops, len(entries.tails) // 2, len(entries.tails)):
+        text.check_count(found, header.edges)
+    if header.vertex_weights > 1:
+        text.source.note(f"each vertex has {header.vertex_weights} weights; the first was kept")
+    entries.vertex_weights = join_weights(vertex_weights) if vertex_weights else None
+    return entries
+
+
+def _header(row: Row) -> Header:
+    header = Header.of(read_sizes(*row, "the numbers of vertices and edges", (2, 3, 4)))
+    if header is None:
+        raise LineError(row.line, f"the format code {row.fields[2]} is not up to three 0s and 1s")
+    check_declared_size(row.line, header.vertices, 2 * header.edges)
+    if header.vertex_weights > MAX_CONSTRAINTS:
+        raise LineError(row.line, f"the limit for weights per vertex is {MAX_CONSTRAINTS:,}")
+    return header
+
+
+def _comment_lines(body: Text) -> np.ndarray:
+    data, lines = body.source.data, []
+    position, line = body.start, body.first_line
+    for match in COMMENT_LINE.finditer(data, body.start - 1):
+        line += data.count(b"\n", position, match.end())
+        position = match.end()
+        lines.append(line)
+    return np.array(lines, np.int64)
+
+
+def _check_reverse_edges(entries: Entries) -> None:
+    forward = pair_keys(entries.tails, entries.heads)
+    backward = pair_keys(entries.heads, entries.tails)
+    forward.sort()
+    backward.sort()
+    if np.array_equal(forward, backward):
+        return
+    del forward
+    keys = pair_keys(entries.tails, entries.heads)
+    missing = backward.take(np.searchsorted(backward, keys), mode="clip") != keys
+    if missing.any() and entries.lines is not None:
+        index = missing.argmax()
+        tail, head = entries.tails[index] + 1, entries.heads[index] + 1
+        cause = f"vertex {tail} lists {head}, but the reverse edge is missing from vertex {head}"
+        raise LineError(entries.lines[index], cause)

@@ -1,0 +1,102 @@
+"""Pajek networks. NetworkX misreads those with several sections or with lists of neighbours."""
+
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gpublas.readers.formats.entries import Collector, Entries
+from gpublas.readers.text.blocks import Text
+from gpublas.readers.text.numbers import WeightParser, parse_vertices, read_sizes
+from gpublas.readers.text.rows import Rows, shown
+from gpublas.readers.text.source import LineError
+
+SECTION = re.compile(rb"(?m)^[ \t]*\*(\w*)(.*)")
+COMMENT_LINE = re.compile(rb"(?m)^[ \t]*[%#].*")
+VERTEX = re.compile(r'\s*([0-9]{1,18})(?:\s+(?:"((?:[^"\\]|\\.)*)"|(\S+))|\s*$)')
+EDGE_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
+KEYWORDS = (b"w", b"c", b"p", b"s", b"a", b"ap", b"l", b"lc", b"lp", b"h1", b"h2", b"k1", b"k2")
+
+
+def read_pajek(text: Text) -> Entries:
+    """The first network of the file. Vertices go by their names, where those are distinct."""
+    data = text.source.data
+    sections = list(SECTION.finditer(data, text.start))
+    stops = [match.start() for match in sections[1:]] + [len(data)]
+    labels: Sequence[Hashable] | None = None
+    edges, parse, seen = Collector(), WeightParser(text), set()
+    for match, stop in zip(sections, stops, strict=False):
+        text = text.between(match.start(), len(data))
+        line, name = text.first_line, match[1].decode().lower()
+        body = text.between(match.end(), stop)
+        if name in ("network", "vertices", "partition", "vector") and labels is not None:
+            text.source.note(f"the first network was read, which ends before line {line}")
+            break
+        if name == "vertices":
+            counts = read_sizes(line, match[2].decode().split(), "the number of vertices", (1, 2))
+            labels = _labels(body, counts[0])
+        elif name in EDGE_SECTIONS and labels is not None:
+            before = edges.count
+            _read_section(name, body, len(labels), edges, parse)
+            seen.add((name, edges.count > before))
+        elif name != "network":
+            raise LineError(line, f"the section {shown('*' + name)} is unknown or out of place")
+    if labels is None or not seen:
+        missing = "*Vertices" if labels is None else "*Edges or *Arcs"
+        raise LineError(text.last_line, f"the file is cut short before {missing}")
+    directed = any(filled and not name.startswith("edges") for name, filled in seen)
+    return replace(edges.entries(labels), directed=directed)
+
+
+def _labels(body: Text, count: int) -> Sequence[Hashable]:
+    names: dict[int, str] = {}
+    lines = COMMENT_LINE.sub(b"", body.source.data[body.start : body.stop]).decode().split("\n")
+    for line, content in enumerate(lines, body.first_line):
+        if not content.strip():
+            continue
+        match = VERTEX.match(content)
+        if match is None or not 1 <= int(match[1]) <= count:
+            raise LineError(line, f"expected a vertex from 1 to {count}, not {shown(content)}")
+        if name := match[2] or match[3]:
+            names[int(match[1])] = name
+    if len(set(names.values())) < len(names):
+        body.source.note("some vertices share a name, so all go by their numbers")
+        names = {}
+    numbers = range(1, count + 1)
+    return [names.get(number, number) for number in numbers] if names else numbers
+
+
+def _read_section(name: str, body: Text, count: int, edges: Collector, parse: WeightParser) -> None:
+    seen = 0
+    for rows in body.blocks():
+        if name == "matrix":
+            cells, _ = rows.cells()
+            weights = parse(cells)
+            used = np.flatnonzero(weights)
+            tails, heads = np.divmod(used + seen, max(count, 1))
+            edges.add(tails, heads, weights[used], cells.lines[used])
+            seen += len(cells)
+        elif name.endswith("list"):
+            cells, columns = rows.cells()
+            vertices = parse_vertices(cells, 1, count) - 1
+            tails, heads = np.repeat(vertices[columns == 0], rows.widths - 1), vertices[columns > 0]
+            edges.add(tails, heads, np.ones(len(heads), np.int64), cells.lines[columns > 0])
+        else:
+            rows.require(rows.widths > 1, "expected two vertices, but found {}")
+            tails, heads = (parse_vertices(rows.column(i), 1, count) - 1 for i in (0, 1))
+            edges.add(tails, heads, _weights(rows, parse), rows.lines)
+    if name == "matrix":
+        body.check_count(seen, count**2, "values in its matrix")
+
+
+def _weights(rows: Rows, parse: WeightParser) -> np.ndarray:
+    """The third field, or 1 where there is none or the drawing options have already begun."""
+    cells = rows.column(2)
+    given = rows.widths > 2
+    worded = np.flatnonzero((rows.widths > 3) & (cells.initials > ord("9")))
+    given[worded] = [field.lower() not in KEYWORDS for field in cells[worded].tolist()]
+    values = parse(cells[given])
+    weights = np.ones(len(rows), values.dtype)
+    weights[given] = values
+    return weights

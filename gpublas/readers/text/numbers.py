@@ -1,0 +1,200 @@
+"""Fields as vertex numbers and weights."""
+
+import re
+from decimal import Decimal
+
+import numpy as np
+
+from gpublas.errors import InputError
+from gpublas.graph.limits import check_size
+from gpublas.graph.weights import FLOAT_EXACT_LIMIT, INTEGER_LIMIT, as_weights
+from gpublas.readers.text.blocks import Text
+from gpublas.readers.text.rows import LOW_BYTES, Cells, shown
+from gpublas.readers.text.source import LineError
+
+MINUS, PLUS, ZERO = b"-+0"
+MAX_DIGITS = 19
+EACH_BYTE = 0x0101010101010101
+HIGH_BYTES = ~LOW_BYTES[::-1]
+COUNT = re.compile(r"\+?([0-9]{1,30})(\.0*)?")
+# Minus signs, spaces and apostrophes as word processors and spreadsheets write them.
+TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+TYPOGRAPHY |= {
+    ord(character) + 0xFEE0: ord(character) for character in "0123456789.-"
+}  # wide forms
+THOUSANDS = re.compile(rb"-?[1-9][0-9]{0,2}\.[0-9]{3}")
+SPELLINGS = {
+    mark: re.compile(
+        rf"[-+]?(([0-9]+|[1-9][0-9]{{0,2}}([{group} '][0-9]{{3}})+)([{mark}][0-9]*)?"
+        rf"|[{mark}][0-9]+)([ed][-+]?[0-9]{{1,4}})?",
+        re.IGNORECASE,
+    )
+    for mark, group in (".,", ",.")
+}
+NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
+
+
+def is_number(field: str) -> bool:
+    """Whether the field is a number under either decimal mark. NaN is one."""
+    field = field.translate(TYPOGRAPHY).strip()
+    return any(pattern.fullmatch(field) for pattern in (*SPELLINGS.values(), NOT_FINITE))
+
+
+def as_counts(fields: list[str]) -> list[int] | None:
+    """The fields as counts, if they all are."""
+    matches = [COUNT.fullmatch(field) for field in fields]
+    return [int(match[1]) for match in matches if match] if all(matches) else None
+
+
+def read_sizes(line: int, fields: list[str], form: str, lengths: tuple[int, ...]) -> list[int]:
+    """The counts in a header, of which the first is the number of vertices."""
+    counts = as_counts(fields)
+    if counts is None or len(counts) not in lengths:
+        raise LineError(line, f"expected {form}, but found {shown(' '.join(fields))}")
+    check_declared_size(line, counts[0])
+    return counts
+
+
+def check_declared_size(line: int, vertices: int, edges: int = 0) -> None:
+    """Refuse a header that claims more than the limits allow."""
+    try:
+        check_size(vertices, edges)
+    except InputError as error:
+        raise LineError(line, str(error)) from None
+
+
+def parse_integers(cells: Cells) -> tuple[np.ndarray, np.ndarray]:
+    """The value of each field, and whether it is digits with at most a sign that fit int64."""
+    initials, lengths = cells.initials, cells.ends - cells.starts
+    negative = initials == MINUS
+    lengths -= negative | (initials == PLUS)
+    good = (lengths > 0) & (lengths <= MAX_DIGITS)
+    values = np.zeros(len(cells), np.uint64)
+    for place in range(0, min(int(lengths.max(initial=0)), MAX_DIGITS), 8):
+        digits = cells.eight_bytes(cells.ends, -place - 8)
+        digits ^= EACH_BYTE * ZERO
+        digits &= HIGH_BYTES.take(lengths - place, mode="clip")
+        good &= (digits + EACH_BYTE * (0x80 - 10) | digits) & EACH_BYTE * 0x80 == 0
+        values += _decimal_value(digits) * 10**place
+    good &= values <= INTEGER_LIMIT
+    signed = values.view(np.int64)
+    return np.where(negative, -signed, signed) if negative.any() else signed, good
+
+
+def _decimal_value(digits: np.ndarray) -> np.ndarray:
+    """Eight digits, one a byte, merged into pairs, then fours, then one number, in place."""
+    for count, mask in ((1, 0x00FF00FF00FF00FF), (2, 0x0000FFFF0000FFFF), (4, 0xFFFFFFFF)):
+        digits *= (10**count << 8 * count) + 1
+        digits >>= 8 * count
+        digits &= mask
+    return digits
+
+
+def parse_vertices(cells: Cells, lowest: int, highest: int) -> np.ndarray:
+    """Vertex numbers in a range. 3.0 is 3, as `numpy.savetxt` writes it."""
+    values, good = parse_integers(cells)
+    for index in np.flatnonzero(~good).tolist():
+        field = cells.text(index)
+        if not SPELLINGS["."].fullmatch(field) or not re.fullmatch(r"[0-9.e+]+", field):
+            break
+        if not (number := float(field)).is_integer():
+            break
+        values[index], good[index] = min(number, highest + 1), True
+    cells.require(good, "{} is not a vertex number")
+    inside = (values >= lowest) & (values <= highest)
+    cells.require(inside, f"there is no vertex {{}}: the last is {highest:,}")
+    return values.astype(np.int32)
+
+
+class WeightParser:
+    """Parses the weights of one file, which must keep to one decimal mark."""
+
+    def __init__(self, text: Text) -> None:
+        self.source = text.source
+        self.mark = text.options.decimal
+        self.commas_expected = text.delimiter == ";"
+
+    def __call__(self, cells: Cells) -> np.ndarray:
+        values, good = parse_integers(cells[:1])
+        if good.all():
+            values, good = parse_integers(cells)
+            if good.all():
+                return values
+        cells.require(cells.ends > cells.starts, "the weight is missing")
+        words = cells.words()
+        joined = b" ".join(cells.tolist()) if words is None else words.tobytes()
+        if self.mark is None and (b"," in joined or b"." in joined):
+            self.mark = self._decide_mark(cells) if b"," in joined or self.commas_expected else "."
+            self.source.details["decimal"] = self.mark
+            self._note_possible_thousands(cells.tolist())
+        floats = None if words is None else self._plain_floats(joined, len(cells))
+        if floats is not None and (np.abs(floats) < FLOAT_EXACT_LIMIT).all():
+            return as_weights(floats)
+        return self._careful(cells)
+
+    def _note_possible_thousands(self, fields: list[bytes]) -> None:
+        dotted = [field for field in fields if b"." in field]
+        is_doubtful = 0 < 2 * len(dotted) < len(fields) and all(map(THOUSANDS.fullmatch, dotted))
+        if is_doubtful and self.mark == ".":
+            self.source.note(
+                f"{dotted[0].decode()} was read with a decimal point; --decimal , reads thousands"
+            )
+
+    def _plain_floats(self, joined: bytes, count: int) -> np.ndarray | None:
+        """`joined` holds the fields, all filled up to one length with zero bytes."""
+        if b"_" in joined or (self.mark == "," and b"." in joined):
+            return None
+        if self.mark == ",":
+            joined = joined.replace(b",", b".")
+        try:
+            with np.errstate(over="ignore"):
+                return np.frombuffer(joined, f"S{len(joined) // count}").astype(np.float64)
+        except ValueError:
+            return None
+
+    def _decide_mark(self, cells: Cells) -> str:
+        doubtful = None
+        for index in range(len(cells)):
+            field = cells.text(index).translate(TYPOGRAPHY)
+            if "," in field or "." in field:
+                marks = [mark for mark, pattern in SPELLINGS.items() if pattern.fullmatch(field)]
+                if len(marks) == 1:
+                    return marks[0]
+                if marks and doubtful is None:
+                    doubtful = index
+        if doubtful is None:
+            return "."
+        field = cells.text(doubtful)
+        if self.commas_expected and "," in field:
+            self.source.note(f"{field} was read with a decimal comma; --decimal . reads thousands")
+            return ","
+        raise LineError(
+            cells.lines[doubtful],
+            f"the mark in the weight {field} may stand for decimals or for thousands; "
+            "choose with --decimal . or --decimal ,",
+        )
+
+    def _careful(self, cells: Cells) -> np.ndarray:
+        numbers = [self._number(cells.text(i), cells.lines[i]) for i in range(len(cells))]
+        blamed = [0]
+
+        def describe(index: int) -> str:
+            blamed[0] = index
+            return "the weight"
+
+        try:
+            return as_weights(np.array(numbers, object), describe)
+        except InputError as error:
+            raise LineError(cells.lines[blamed[0]], str(error)) from None
+
+    def _number(self, field: str, line: int) -> Decimal | float:
+        mark, plain = self.mark or ".", field.translate(TYPOGRAPHY).strip().lower()
+        if NOT_FINITE.fullmatch(plain):
+            return float(plain)
+        if not SPELLINGS[mark].fullmatch(plain):
+            hint = f" with the decimal mark '{mark}'; see --decimal" if is_number(field) else ""
+            raise LineError(line, f"the weight {shown(field)} is not a number{hint}")
+        plain = re.sub(rf"[^-+0-9ed{mark}]", "", plain).replace(",", ".").replace("d", "e")
+        number = Decimal(plain)
+        is_real = "e" in plain or ("." in plain and abs(number) > INTEGER_LIMIT)
+        return float(plain) if is_real else number

@@ -1,0 +1,227 @@
+"""A block of lines split into fields, by array operations rather than line by line."""
+
+import csv
+import io
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gpublas.readers.text.source import LineError
+
+NEWLINE, SPACE, QUOTE = b'\n "'
+UNIT, RECORD = "\x1f", "\x1e"  # ASCII's own separators, for fields that hold any other
+PADDING = bytes(64)
+LOW_BYTES = np.array([256**count - 1 for count in range(9)], np.uint64)
+MAX_SHOWN_CHARACTERS = 40
+
+
+def shown(text: str) -> str:
+    """A piece of a file, quoted and short enough for a message."""
+    return repr(text if len(text) <= MAX_SHOWN_CHARACTERS else text[:MAX_SHOWN_CHARACTERS] + "...")
+
+
+def bytes_of(words: np.ndarray) -> list[bytes]:
+    """The fields that `Cells.words` was given."""
+    return np.ascontiguousarray(words, "<u8").view(f"S{8 * words.shape[1]}").ravel().tolist()
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Fields: where each starts and ends in `data`, and the line that it is on."""
+
+    data: bytes
+    starts: np.ndarray
+    ends: np.ndarray
+    lines: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, which: np.ndarray | slice) -> "Cells":
+        return Cells(self.data, self.starts[which], self.ends[which], self.lines[which])
+
+    @property
+    def initials(self) -> np.ndarray:
+        """The first byte of each field."""
+        return np.frombuffer(self.data, np.uint8).take(self.starts)
+
+    @cached_property
+    def _padded(self) -> bytes:
+        return b"".join([PADDING, self.data, PADDING])
+
+    def eight_bytes(self, positions: np.ndarray, shift: int) -> np.ndarray:
+        """The bytes from each shifted position on, as a little-endian uint64; zeros outside."""
+        windows = np.ndarray(len(self.data) + 1, "<u8", self._padded, len(PADDING) + shift, (1,))
+        return windows[positions]
+
+    def words(self) -> np.ndarray | None:
+        """Each field as a row of uint64, filled up with zero bytes. None if one is too long."""
+        lengths = self.ends - self.starts
+        longest = int(lengths.max(initial=1))
+        if longest > len(PADDING):
+            return None
+        words = np.empty((len(self), -(-longest // 8)), "<u8")
+        for index in range(words.shape[1]):
+            kept = LOW_BYTES.take(lengths - 8 * index, mode="clip")
+            np.bitwise_and(self.eight_bytes(self.starts, 8 * index), kept, out=words[:, index])
+        return words
+
+    def tolist(self) -> list[bytes]:
+        """The bytes of each field."""
+        if (words := self.words()) is not None:
+            return bytes_of(words)
+        spans = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
+        return [self.data[start:end] for start, end in spans]
+
+    def text(self, index: int) -> str:
+        """One field."""
+        return self.data[self.starts[index] : self.ends[index]].decode()
+
+    def require(self, good: np.ndarray, cause: str) -> None:
+        """Refuse the first field that is not good. It replaces `{}` in the cause."""
+        if not good.all():
+            index = int(good.argmin())
+            raise LineError(self.lines[index], cause.replace("{}", shown(self.text(index))))
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The lines that are not blank. Row i has the `widths[i]` fields from `firsts[i]` on."""
+
+    data: bytes
+    starts: np.ndarray
+    ends: np.ndarray
+    firsts: np.ndarray
+    widths: np.ndarray
+    lines: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.firsts)
+
+    def __getitem__(self, which: np.ndarray) -> "Rows":
+        if which.all():
+            return self
+        return replace(
+            self, firsts=self.firsts[which], widths=self.widths[which], lines=self.lines[which]
+        )
+
+    @cached_property
+    def stride(self) -> int:
+        """The width of all rows, if they have the same and no other fields lie between; else 0."""
+        if not len(self) or (self.widths != self.widths[0]).any():
+            return 0
+        width = int(self.widths[0])
+        return width if self.firsts[-1] - self.firsts[0] == width * (len(self) - 1) else 0
+
+    def column(self, column: int) -> Cells:
+        """One field of each row, which is empty where the row is too short."""
+        if column < self.stride:
+            at = slice(self.firsts[0] + column, self.firsts[-1] + column + 1, self.stride)
+            return Cells(self.data, self.starts[at].copy(), self.ends[at].copy(), self.lines)
+        present = self.widths > column
+        index = self.firsts + present * column
+        starts = self.starts[index]
+        return Cells(self.data, starts, np.where(present, self.ends[index], starts), self.lines)
+
+    def cells(self) -> tuple[Cells, np.ndarray]:
+        """All fields, and the column of each."""
+        row = np.repeat(np.arange(len(self)), self.widths)
+        columns = np.arange(len(row)) - (np.cumsum(self.widths) - self.widths)[row]
+        index = self.firsts[row] + columns
+        return Cells(self.data, self.starts[index], self.ends[index], self.lines[row]), columns
+
+    def fields(self, row: int) -> list[str]:
+        """The fields of one row."""
+        first = self.firsts[row]
+        spans = range(first, first + self.widths[row])
+        return [self.data[self.starts[i] : self.ends[i]].decode() for i in spans]
+
+    def require(self, good: np.ndarray, cause: str) -> None:
+        """Refuse the first row that is not good. It replaces `{}` in the cause."""
+        if not good.all():
+            row = int(good.argmin())
+            start, end = self.firsts[row], self.firsts[row] + self.widths[row] - 1
+            line = self.data[self.starts[start] : self.ends[end]].decode().replace(UNIT, ",")
+            raise LineError(self.lines[row], cause.replace("{}", shown(line)))
+
+
+def count_lines(block: bytes) -> int:
+    """The number of line ends. This is many times faster than `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == NEWLINE))
+
+
+def split(block: bytes, first_line: int, delimiter: str, quoting: bool) -> Rows:
+    """Split whole lines at a delimiter. A space stands for any run of white space."""
+    data = b"".join([b"\n", block, b"" if block.endswith(b"\n") else b"\n"])
+    if delimiter == " ":
+        if quoting and QUOTE in block and (b'\n"' in data or b' "' in data):
+            return _split_quoted(block.replace(b"\t", b" "), first_line, delimiter)
+        return _split_words(data, first_line)
+    rows = _split_fields(data, first_line, ord(delimiter), NEWLINE)
+    if QUOTE in block:
+        buffer = np.frombuffer(data, np.uint8)
+        quoted = (buffer[rows.starts] == QUOTE) & (buffer[rows.ends - 1] == QUOTE)
+        quoted &= rows.ends - rows.starts > 1
+        if 2 * np.count_nonzero(quoted) != block.count(QUOTE):
+            return _split_quoted(block, first_line, delimiter)
+        rows = replace(rows, starts=rows.starts + quoted, ends=rows.ends - quoted)
+    return _trimmed(rows)
+
+
+def _split_words(data: bytes, first_line: int) -> Rows:
+    buffer = np.frombuffer(data, np.uint8)
+    borders = np.flatnonzero(buffer <= SPACE)
+    starts, ends = borders[:-1] + 1, borders[1:]
+    bounds = np.flatnonzero(buffer.take(borders) == NEWLINE)
+    if not (filled := ends > starts).all():
+        starts, ends = starts[filled], ends[filled]
+        bounds = np.concatenate([[0], np.cumsum(filled)])[bounds]
+    return _rows(data, starts, ends, bounds, first_line)
+
+
+def _split_fields(data: bytes, first_line: int, delimiter: int, newline: int) -> Rows:
+    buffer = np.frombuffer(data, np.uint8)
+    separates = (buffer == delimiter) | (buffer == newline)
+    borders = np.flatnonzero(separates)
+    starts, ends = borders[:-1] + 1, borders[1:]
+    solid = (buffer > SPACE) | separates
+    if not solid.all():
+        places = np.flatnonzero(solid)
+        starts = places[np.searchsorted(places, starts)]
+        ends = np.maximum(places[np.searchsorted(places, ends) - 1] + 1, starts)
+    bounds = np.flatnonzero(buffer.take(borders) == newline)
+    return _rows(data, starts, ends, bounds, first_line)
+
+
+def _rows(data: bytes, starts: np.ndarray, ends: np.ndarray, bounds: np.ndarray, line: int) -> Rows:
+    lines = np.arange(line, line + len(bounds) - 1)
+    rows = Rows(data, starts, ends, bounds[:-1], np.diff(bounds), lines)
+    return rows[rows.widths > 0]
+
+
+def _trimmed(rows: Rows) -> Rows:
+    """Without the empty fields at the end of each row, and without the rows that leaves empty."""
+    if (rows.ends > rows.starts).all():
+        return rows
+    filled = np.where(rows.ends > rows.starts, np.arange(len(rows.starts)), -1)
+    widths = np.maximum.reduceat(filled, rows.firsts) + 1 - rows.firsts
+    return replace(rows, widths=widths)[widths > 0]
+
+
+def _split_quoted(block: bytes, first_line: int, delimiter: str) -> Rows:
+    """The slow way, for quotes that hold a delimiter, a line end or another quote."""
+    text = block.decode().replace(UNIT, " ").replace(RECORD, " ")
+    reader = csv.reader(io.StringIO(text + "\n\n"), delimiter=delimiter, skipinitialspace=True)
+    records, lines = [], [first_line]
+    try:
+        for fields in reader:
+            records.append(UNIT.join(fields))
+            lines.append(first_line + reader.line_num)
+    except csv.Error:
+        raise LineError(lines[-1], "a quote is opened and never closed") from None
+    if records[-1]:
+        raise LineError(lines[-2], "a quote is opened and never closed")
+    data = (RECORD + RECORD.join(records) + RECORD).encode()
+    rows = _split_fields(data, 0, ord(UNIT), ord(RECORD))
+    return _trimmed(replace(rows, lines=np.array(lines[:-1])))

@@ -1,0 +1,154 @@
+"""The bytes of a path, standard input or a file object, with any compression undone."""
+
+import importlib
+import io
+import os
+import re
+import sys
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import PurePath
+from typing import Any
+
+from gpublas.errors import InputError
+from gpublas.graph import limits
+
+CHUNK_BYTES = 2**22
+MAX_LAYERS = 3
+COMPRESSIONS = {
+    "gzip": ("gzip", rb"\x1f\x8b"),
+    "bzip2": ("bz2", rb"BZh[1-9](1AY&SY|\x17rE8P)"),
+    "xz": ("lzma", rb"\xfd7zXZ\x00"),
+}
+COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
+
+
+class LineError(InputError):
+    """A fault on one line of a file."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(cause)
+        self.line = int(line)
+
+
+@dataclass
+class Source:
+    """An input, and what there is to say so far about how it was read."""
+
+    data: bytes = b""
+    suffix: str = ""
+    encoding: str | None = None  # known beforehand, because the file object gave text
+    notes: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+
+    def note(self, message: str) -> None:
+        """Tell the user, once."""
+        if message not in self.notes:
+            self.notes.append(message)
+
+
+def is_file(origin: Any) -> bool:
+    """Whether this is a path, "-" or a file object, as opposed to data in memory."""
+    return isinstance(origin, str | os.PathLike) or hasattr(origin, "read")
+
+
+def name_of(origin: Any) -> str:
+    """What messages call the file."""
+    if isinstance(origin, str | os.PathLike):
+        return "standard input" if origin == "-" else os.fsdecode(origin)
+    name = getattr(origin, "name", None)
+    return name if name and isinstance(name, str) else "the input"
+
+
+@contextmanager
+def naming(origin: Any) -> Iterator[None]:
+    """Put the name of the file, and the line, in front of any error."""
+    try:
+        yield
+    except InputError as error:
+        if not is_file(origin):
+            raise
+        line = f", line {error.line}" if isinstance(error, LineError) else ""
+        raise InputError(f"{name_of(origin)}{line}: {error}") from None
+    except MemoryError:
+        raise InputError(f"{name_of(origin)}: there is too little memory to read it") from None
+
+
+def load(origin: Any) -> Source:
+    """Read the whole of a file, within the size limits."""
+    path = PurePath(name_of(origin).lower())
+    suffix = PurePath(path.stem).suffix if path.suffix in COMPRESSED_SUFFIXES else path.suffix
+    source = Source(suffix=suffix)
+    try:
+        if hasattr(origin, "read"):
+            source.data = _drain(origin, source)
+        elif origin == "-":
+            source.data = _drain(getattr(sys.stdin, "buffer", sys.stdin), source)
+        else:
+            with open(os.path.expanduser(origin), "rb") as stream:
+                size = os.fstat(stream.fileno()).st_size  # 0 for a pipe
+                _check_bytes(size)
+                source.data = stream.read(size) + _drain(stream, source)
+    except InputError:
+        raise
+    except UnicodeError as error:
+        raise InputError(f"{error}; pass the path, or open the file in binary mode") from None
+    except (OSError, ValueError, EOFError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    _decompress(source)
+    return source
+
+
+def check_expansion(size: int, packed_size: int) -> None:
+    """Refuse compressed data that grows past the limits."""
+    _check_bytes(size)
+    if size > max(limits.FREE_EXPANSION_BYTES, limits.MAX_EXPANSION * packed_size):
+        raise InputError(
+            f"it expands to more than {size // 2**20:,} MiB, and past "
+            f"{limits.FREE_EXPANSION_BYTES // 2**20} MiB the limit is {limits.MAX_EXPANSION} "
+            "times the compressed size; if that is right, decompress it first"
+        )
+
+
+def _check_bytes(size: int) -> None:
+    if size > limits.MAX_BYTES:
+        raise InputError(
+            f"it holds at least {size:,} bytes, and the limit is {limits.MAX_BYTES:,} (4 GiB)"
+        )
+
+
+def _drain(stream: Any, source: Source, check: Callable[[int], None] = _check_bytes) -> bytes:
+    buffer = io.BytesIO()
+    while chunk := stream.read(CHUNK_BYTES):
+        if isinstance(chunk, str):
+            chunk, source.encoding = chunk.encode(), "utf-8"
+        buffer.write(chunk)
+        check(buffer.tell())
+    return buffer.getvalue()
+
+
+def _decompress(source: Source) -> None:
+    packed_size = len(source.data)
+    for _layer in range(MAX_LAYERS):
+        for name, (_, magic) in COMPRESSIONS.items():
+            if re.match(magic, source.data):
+                source.data = _expanded(source, name, packed_size)
+                source.details.setdefault("compression", name)
+                break
+
+
+def _expanded(source: Source, name: str, packed_size: int) -> bytes:
+    module, packed = importlib.import_module(COMPRESSIONS[name][0]), io.BytesIO(source.data)
+
+    def check_so_far(size: int) -> None:
+        check_expansion(size, packed_size * packed.tell() // len(source.data))
+
+    try:
+        with module.open(packed) as stream:
+            return _drain(stream, source, check_so_far)
+    except EOFError:
+        raise InputError(f"the {name} data is cut short") from None
+    except (OSError, getattr(module, "LZMAError", zlib.error)) as error:
+        raise InputError(f"the {name} data is damaged: {error}") from None

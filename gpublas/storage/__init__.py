@@ -1,0 +1,1 @@
+"""What users keep on disk. Every release must open what earlier ones wrote."""

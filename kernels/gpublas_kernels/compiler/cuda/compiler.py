@@ -1,0 +1,83 @@
+"""From Python to NVVM IR, PTX and a cubin, without a device."""
+
+import re
+from types import SimpleNamespace
+
+from cuda.bindings import nvjitlink
+from numba.cuda import compiler, dispatcher
+from numba.cuda.core.compiler_lock import global_compiler_lock
+from numba.cuda.cudadrv import nvrtc, nvvm
+from numba.cuda.typing.typeof import typeof
+
+import gpublas_kernels.compiler.cuda.codegen  # noqa: F401 (registers the CUDA bodies of the primitives)
+from gpublas_kernels.compiler.cuda.variant import (
+    Binary,
+    Capability,
+    Ir,
+    Usage,
+    Variant,
+    architecture,
+)
+
+_ANY_DEVICE = SimpleNamespace(compute_capability=(7, 5))
+
+
+def lower(variant: Variant) -> Ir:
+    """Run Numba-CUDA's front end. Afterwards this process can compile for no real device."""
+    # Each helper asks for the current device, although its IR does not depend on the answer.
+    dispatcher.get_current_device = lambda: _ANY_DEVICE
+    with global_compiler_lock:
+        library, _ = compiler._compile_pyfunc_with_fixup(
+            variant.function,
+            tuple(map(typeof, variant.sample)),
+            device=False,
+            abi="numba",
+            cc=_ANY_DEVICE.compute_capability,
+            debug=False,
+            opt=True,
+        )
+    # A helper's module is listed once for each call path to it, and NVVM refuses a shared array
+    # that is defined twice.
+    kernel, *helpers = map(str, dict.fromkeys(library.modules))
+    kernel = kernel.replace(f'@"{library._entry_name}"', f'@"{variant.entry}"')
+    return Ir(variant.entry, (kernel, *helpers))
+
+
+def translate(ir: Ir, capability: Capability) -> Binary:
+    """Compile for one architecture, without fusing a multiply and an add, as the CPU does not."""
+    known = nvrtc.find_closest_arch(capability)
+    ptx = nvvm.compile_ir(ir.modules, arch=architecture(known, "compute"), opt=3, fma=False)
+    ptx = ptx.rstrip(b"\0") + b"\0"
+    if known != capability:
+        return Binary(ir.entry, ptx)
+    # A driver refuses PTX from a newer compiler, but takes a cubin of its own major version.
+    cubin, log = _assemble(ptx, capability)
+    return Binary(ir.entry, ptx, cubin, _usage(log))
+
+
+def _assemble(ptx: bytes, capability: Capability) -> tuple[bytes, str]:
+    # A hit in the linker's own cache would leave the log empty.
+    options = [f"-arch={architecture(capability)}", "-Xptxas=--fmad=false", "-verbose", "-no-cache"]
+    linker = nvjitlink.create(len(options), options)
+    try:
+        nvjitlink.add_data(linker, nvjitlink.InputType.PTX, ptx, len(ptx), "kernel")
+        nvjitlink.complete(linker)
+        cubin = bytearray(nvjitlink.get_linked_cubin_size(linker))
+        nvjitlink.get_linked_cubin(linker, cubin)
+        log = bytearray(nvjitlink.get_info_log_size(linker))
+        nvjitlink.get_info_log(linker, log)
+    except nvjitlink.nvJitLinkError as error:
+        log = bytearray(nvjitlink.get_error_log_size(linker))
+        nvjitlink.get_error_log(linker, log)
+        raise RuntimeError(log.decode(errors="replace").strip("\0") or error) from error
+    finally:
+        nvjitlink.destroy(linker)
+    return bytes(cubin), log.decode(errors="replace")
+
+
+def _usage(log: str) -> Usage | None:
+    """None if this version of the assembler words its report otherwise."""
+    patterns = ("registers", "bytes spill", "(?:bytes )?stack", "bytes smem")
+    figures = [list(map(int, re.findall(rf"(\d+) {pattern}", log))) for pattern in patterns]
+    registers, spills, stack, shared = figures
+    return Usage(max(registers), sum(spills), max(stack), max(shared)) if all(figures) else None

@@ -1,0 +1,49 @@
+"""The decorators that make plain Python functions compile for both targets."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from numba.extending import overload, register_jitable
+
+from gpublas_kernels.compiler.linking import HelperCompiler
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so they need no reference counting. Everything is inlined, which lets
+# the compiler keep a walk in registers.
+OPTIONS = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "forceinline": True,
+    "no_cfunc_wrapper": True,
+    "no_cpython_wrapper": True,
+    "pipeline_class": HelperCompiler,
+}
+
+implementers: list[str] = []
+"""The modules that have registered bodies, which another process must import to compile."""
+
+
+def inline(function: Function) -> Function:
+    """Make a function callable from kernels."""
+    return register_jitable(**OPTIONS)(function)
+
+
+@inline
+def index(value: int) -> int:
+    """A value from 0 to 2^31 - 1, in a form that needs no check for counting from the end."""
+    return value & 0x7FFFFFFF
+
+
+def implements(hook: Callable[..., Any], owner: type) -> Callable[[Function], Function]:
+    """Make a function the body of `hook` wherever the hook's first argument is an `owner`."""
+
+    def register(function: Function) -> Function:
+        def choose(first: Any, *_: Any) -> Function | None:
+            return function if getattr(first, "instance_class", None) is owner else None
+
+        implementers.append(function.__module__)
+        overload(hook, jit_options=OPTIONS, strict=False)(choose)
+        return inline(function)
+
+    return register

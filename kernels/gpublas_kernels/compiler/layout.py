@@ -1,0 +1,139 @@
+"""Where the arrays of one run lie in its row of the batch.
+
+A problem describes a run's state as a named tuple, possibly nested, with a `field` for each array.
+All of them share one row of 64-bit words. A batch is then a single array to copy, save or pass to a
+kernel, and the hot fields, which come first, can move to shared memory together.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+
+from gpublas_kernels.compiler.codegen import INDEX, Code, Kind, Value, primitive
+
+WORD_BYTES = 8
+LINE_WORDS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class _Field:
+    dtype: np.dtype
+    shape: tuple[int, ...]
+    hot: bool
+
+    @property
+    def words(self) -> int:
+        lines = -(-math.prod(self.shape) * self.dtype.itemsize // (WORD_BYTES * LINE_WORDS))
+        return lines * LINE_WORDS
+
+
+def field(dtype: Any, *shape: int, hot: bool = False) -> Any:
+    """Stands for an array that starts as zeros. Hot ones are read at nearly every move."""
+    return _Field(np.dtype(dtype), tuple(map(int, shape)), hot)
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+    """Zeros whose vector loads do not straddle cache lines."""
+    line, size = LINE_WORDS * WORD_BYTES, math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + line, np.uint8)
+    skip = -raw.ctypes.data % line
+    return raw[skip : skip + size].view(dtype).reshape(shape)
+
+
+class Slot(NamedTuple):
+    """A placed field, as a kernel argument."""
+
+    word: int
+    shape: tuple[int, ...]
+    zero: np.generic  # carries the element type
+
+
+def map_leaves(function: Callable[[Any], Any], tree: Any) -> Any:
+    """Apply a function to all that is not a named tuple in nested named tuples."""
+    if hasattr(tree, "_fields") and not isinstance(tree, Slot):
+        return type(tree)(*(map_leaves(function, member) for member in tree))
+    return function(tree)
+
+
+def leaves(tree: Any) -> Iterator[Any]:
+    """All that `map_leaves` visits."""
+    found: list[Any] = []
+    map_leaves(found.append, tree)
+    return iter(found)
+
+
+class Layout:
+    """Places the fields of a state on cache lines. Members that are scalars stay as they are.
+
+    A field that occurs twice is one array.
+    """
+
+    def __init__(self, state: Any) -> None:
+        fields = dict.fromkeys(leaf for leaf in leaves(state) if isinstance(leaf, _Field))
+        slots = {}
+        self.words = 0
+        self._hot_ends = [0]
+        for item in sorted(fields, key=lambda item: not item.hot):
+            slots[item] = Slot(self.words, item.shape, item.dtype.type(0))
+            self.words += item.words
+            if item.hot:
+                self._hot_ends.append(self.words)
+        self.slots = map_leaves(lambda leaf: slots.get(leaf, leaf), state)
+
+    def hot_words(self, capacity_bytes: int) -> int:
+        """The length of as many whole hot fields as fit."""
+        return max(end for end in self._hot_ends if end * WORD_BYTES <= capacity_bytes)
+
+    def view(self, row: np.ndarray) -> Any:
+        """The state in `row`, as NumPy arrays."""
+
+        def array(leaf: Any) -> Any:
+            if isinstance(leaf, Slot):
+                return np.ndarray(leaf.shape, leaf.zero.dtype, row, leaf.word * WORD_BYTES)
+            return leaf
+
+        return map_leaves(array, self.slots)
+
+
+def _carved_type(kind: Kind) -> Kind:
+    owner = getattr(kind, "instance_class", None)
+    if owner is Slot:
+        return types.Array(kind[2], len(kind[1]), "C")
+    if owner is not None:
+        return types.BaseTuple.from_types([_carved_type(member) for member in kind], owner)
+    return kind
+
+
+@primitive(lambda slots, cold, hot, hot_words: _carved_type(slots))
+def carve(code: Code, slots: Value, cold: Value, hot: Value, hot_words: Value) -> Value:
+    """The state as arrays: in `hot` those that start below `hot_words`, the others in `cold`."""
+    from numba.np.arrayobj import populate_array  # slow to import, and only needed to compile
+
+    context, builder = code.context, code.builder
+    cold = context.make_array(code.kinds[1])(context, builder, cold).data
+    hot = context.make_array(code.kinds[2])(context, builder, hot).data
+
+    def build(value: Value, kind: Kind) -> Value:
+        if isinstance(kind, types.BaseTuple):
+            members = zip(cgutils.unpack_tuple(builder, value), kind, strict=True)
+            return context.make_tuple(builder, kind, [build(*member) for member in members])
+        if not isinstance(kind, types.Array):
+            return value
+        word, shape, _ = cgutils.unpack_tuple(builder, value)
+        base = builder.select(builder.icmp_signed("<", word, hot_words), hot, cold)
+        element = context.get_data_type(kind.dtype)
+        extents = cgutils.unpack_tuple(builder, shape)
+        strides = [INDEX(context.get_abi_sizeof(element))]
+        for extent in reversed(extents[1:]):
+            strides.insert(0, builder.mul(strides[0], extent))
+        array = context.make_array(kind)(context, builder)
+        data = builder.bitcast(builder.gep(base, [word]), element.as_pointer())
+        populate_array(array, data, extents, strides, strides[-1], None)
+        return array._getvalue()
+
+    return build(slots, code.returns)

@@ -1,0 +1,160 @@
+"""A team is the set of threads that advance one run: one on the CPU, one block on CUDA.
+
+Every thread of a team runs the same code on its own copy of the scalars, so they all take the same
+branches. Only work inside `share` and `blocks` loops, or under `leader`, is divided. A `sync` must
+stand between a write to an array and any other thread's read of it, and between a read and any
+other thread's write. The `team_` reductions need all threads, and do not replace a `sync`.
+"""
+
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import RefType, iternext_impl
+from numba.extending import lower_builtin, models, register_model
+
+from gpublas_kernels.compiler.codegen import INDEX, LANES, Code, Kind, Value, primitive
+
+
+@primitive(lambda: types.boolean)
+def leader(code: Code) -> Value:
+    """True in one thread of the team."""
+    return code.builder.icmp_signed("==", code.lane(), INDEX(0))
+
+
+@primitive(lambda: types.void)
+def sync(code: Code) -> None:
+    """Wait until all threads of the team are here, and see their writes."""
+    code.sync()
+
+
+@primitive(lambda: types.int64)
+def nanoseconds(code: Code) -> Value:
+    """A clock, which each thread reads for itself. It may end a slice, and never steer a run."""
+    return code.nanoseconds()
+
+
+@primitive(lambda value: types.int64)
+def team_max(code: Code, value: Value) -> Value:
+    """The largest of all threads' scalars or lanes."""
+    return code.reduce_team("max", value, code.kinds[0])
+
+
+@primitive(lambda value: types.int64)
+def team_min(code: Code, value: Value) -> Value:
+    """The smallest of all threads' scalars or lanes."""
+    return code.reduce_team("min", value, code.kinds[0])
+
+
+@primitive(lambda value: types.int64)
+def team_sum(code: Code, value: Value) -> Value:
+    """The sum of lanes, which must fit their type, or of scalars gathered in a `share` loop."""
+    return code.reduce_team("add", value, code.kinds[0])
+
+
+@primitive(lambda value: types.int64)
+def team_xor(code: Code, value: Value) -> Value:
+    """The exclusive or of lanes, or of scalars gathered in a `share` loop."""
+    return code.reduce_team("xor", value, code.kinds[0])
+
+
+def _update(code: Code, operation: str, array: Value, index: Value, value: Value) -> None:
+    value = code.cast(value, code.kinds[2], code.kinds[0].dtype)
+    code.update(operation, code.pointer(array, index), value)
+
+
+@primitive(lambda array, index, value: types.void)
+def atomic_max(code: Code, array: Value, index: Value, value: Value) -> None:
+    """Raise an int32 or int64 element that other threads may be raising too."""
+    _update(code, "max", array, index, value)
+
+
+@primitive(lambda array, index, value: types.void)
+def atomic_add(code: Code, array: Value, index: Value, value: Value) -> None:
+    """Add to an int32 or int64 element that other threads may be adding to too."""
+    _update(code, "add", array, index, value)
+
+
+@primitive(lambda record: record)
+def private(code: Code, record: Value) -> Value:
+    """This thread's own copy of a record. It lives until the calling function returns."""
+    words = code.kinds[0].size // 8
+    copy = cgutils.alloca_once(code.builder, INDEX, size=words)
+    _copy_words(code, record, copy, words)
+    return code.builder.bitcast(copy, record.type)
+
+
+@primitive(lambda source, target: types.void)
+def copy_record(code: Code, source: Value, target: Value) -> None:
+    """Overwrite one record with another of the same type."""
+    _copy_words(code, source, target, code.kinds[0].size // 8)
+
+
+def _copy_words(code: Code, source: Value, target: Value, words: int) -> None:
+    builder = code.builder
+    source, target = (builder.bitcast(end, INDEX.as_pointer()) for end in (source, target))
+    for word in map(INDEX, range(words)):
+        builder.store(builder.load(builder.gep(source, [word])), builder.gep(target, [word]))
+
+
+class _StrideType(types.SimpleIteratorType):
+    """Like a stepped `range`, without its division and its checks for negative indices."""
+
+    def __init__(self) -> None:
+        super().__init__("Stride", types.int64)
+
+
+_STRIDE = _StrideType()
+
+
+@register_model(_StrideType)
+class _StrideModel(models.StructModel):
+    def __init__(self, manager: Any, kind: Kind) -> None:
+        position = types.EphemeralPointer(types.int64)
+        members = [("position", position), ("stop", types.int64), ("step", types.int64)]
+        super().__init__(manager, kind, members)
+
+
+def _stride(code: Code, start: Value, offset: Value, stop: Value, step: Value) -> Value:
+    start = code.builder.add(code.cast(start, code.kinds[0], types.int64), offset)
+    stride = code.context.make_helper(code.builder, _STRIDE)
+    stride.position = cgutils.alloca_once_value(code.builder, start)
+    stride.stop = code.cast(stop, code.kinds[-1], types.int64)
+    stride.step = step
+    return stride._getvalue()
+
+
+@lower_builtin("iternext", _StrideType)
+@iternext_impl(RefType.UNTRACKED)
+def _next(context: Any, builder: Any, signature: Any, values: Any, result: Any) -> None:
+    stride = context.make_helper(builder, _STRIDE, values[0])
+    position = builder.load(stride.position)
+    result.set_valid(builder.icmp_signed("<", position, stride.stop))
+    # Clearing the sign bit shows the optimiser that the index never counts from the end.
+    result.yield_(builder.and_(position, INDEX(2**63 - 1)))
+    builder.store(builder.add(position, stride.step, flags=["nsw"]), stride.position)
+
+
+# Numba-CUDA adopts only those lowerings that come from outside Numba's own modules.
+_next.__module__ = __name__
+
+
+@primitive(lambda start, stop: _STRIDE)
+def share(code: Code, start: Value, stop: Value) -> Value:
+    """Iterate over this thread's share of the indices from `start` >= 0 up to `stop`."""
+    return _stride(code, start, code.lane(), stop, code.width())
+
+
+@primitive(lambda start, stop: _STRIDE)
+def blocks(code: Code, start: Value, stop: Value) -> Value:
+    """Iterate over this warp's share of every 32nd index from `start` >= 0 up to `stop`."""
+    builder, whole = code.builder, INDEX(-LANES)
+    step = builder.and_(builder.add(code.width(), INDEX(LANES - 1)), whole)
+    return _stride(code, start, builder.and_(code.lane(), whole), stop, step)
+
+
+@primitive(lambda start, stop: _STRIDE)
+def wide_blocks(code: Code, start: Value, stop: Value) -> Value:
+    """Like `blocks`, for `load_wide`. The range is a whole number of 64s."""
+    offset = code.builder.and_(code.lane(), INDEX(-LANES))
+    return _stride(code, start, offset, stop, code.wide_step())
