@@ -35,7 +35,7 @@ def main() -> None:
     problem = gpublas.MaxCut(Source(options.instance).graph())
     settings = Settings(1, time_limit=1, strategy="paper", backend="cpu", threads=1)
     batch = Batch(Search(problem, settings).plan, 1, range(options.runs))
-    ticket, gpu = ticket_dtype(batch.plan.walk), plug_in(mode="idle")
+    ticket, gpu = ticket_dtype(batch.plan.run_state), plug_in(mode="idle")
 
     def finish_rounds(_: Gpu, number: int, entry: str, slots: np.ndarray, blocks: int, *__) -> None:
         size = options.runs * ticket.itemsize

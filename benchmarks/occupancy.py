@@ -23,13 +23,13 @@ def measure(problem: Any, settings: Settings, device: VirtualDevice) -> dict[str
     """The figures of one search."""
     search = Search(problem, settings, machine=device.machine())
     services: Counter[int] = Counter()
-    if assist := search.plan.assist:
+    if host_step := search.plan.host_step:
 
-        def counting(state: Any, walk: Any, hurry: bool) -> None:
-            services[int(walk["stream"]) >> 40] += 1  # the streams of two runs are far apart
-            assist(state, walk, hurry)
+        def counting(state: Any, run_state: Any, hurry: bool) -> None:
+            services[int(run_state["stream"]) >> 40] += 1  # the streams of two runs are far apart
+            host_step(state, run_state, hurry)
 
-        search.plan = dataclasses.replace(search.plan, assist=counting)
+        search.plan = dataclasses.replace(search.plan, host_step=counting)
     result = search.run()
     own = 0 if result.backend == "cuda" else settings.threads
     on_cores, on_device = result.runs[:own], result.runs[own:]
@@ -41,7 +41,7 @@ def measure(problem: Any, settings: Settings, device: VirtualDevice) -> dict[str
         "busy": f"{sum(run.seconds_busy for run in on_device) / len(on_device) / seconds:.0%}",
         # The check of the device against the CPU may add one.
         "served": f"{min(len(services), len(result.runs))} of {len(result.runs)}"
-        if assist
+        if host_step
         else "-",
         "launches": len(launches),
         "million moves/s": f"{sum(run.moves for run in on_device) / seconds / 1e6:.1f}",

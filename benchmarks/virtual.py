@@ -89,7 +89,7 @@ class _Task(Future):
 
 def run_blocks(model: Any, layout: Any, rule: Any, arrays: Any, limits: Any, blocks: int) -> None:
     for block in range(blocks):
-        ticket = arrays.walks[block]
+        ticket = arrays.run_states[block]
         state = arrays.states[ticket.row]
         advance_ticket(model, carve(layout, state, state, 0), rule, arrays, limits, ticket)
 
@@ -161,7 +161,7 @@ class VirtualDevice:
             with self.time.elsewhere():
                 on_a_core = limits._replace(nanoseconds=int(limits.nanoseconds / self.slowness))
                 kernel(*fixed, on_a_core, blocks)
-                tickets = fixed[-1].walks[:blocks]
+                tickets = fixed[-1].run_states[:blocks]
                 spans = (tickets["ended"] - tickets["began"]) * self.slowness
                 tickets["began"], tickets["ended"] = 0, spans
                 stream.free_at = start + spans.max() * 1e-9

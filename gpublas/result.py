@@ -11,7 +11,7 @@ SCHEMA = 1
 
 Number = int | float
 Solution = dict[str, list[Any]]
-Tally = dict[str, tuple[int, int]]
+OperatorCounts = dict[str, tuple[int, int]]
 """For each kind of perturbation, how often it was applied and how often it improved the best."""
 
 
@@ -57,7 +57,7 @@ class Run:
     assignment: np.ndarray = field(repr=False, compare=False)
     """The run's best solution as one small integer per vertex; each problem gives the meaning."""
     history: tuple[Improvement, ...] = field(repr=False, compare=False)
-    tally: Tally = field(default_factory=dict, repr=False, compare=False)
+    tally: OperatorCounts = field(default_factory=dict, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The run's entry in the JSON result."""
@@ -65,9 +65,9 @@ class Run:
         return {key: getattr(self, key) for key in keys}
 
 
-def total_tally(runs: Iterable[Run]) -> Tally:
-    """The sum of some runs' tallies."""
-    total: Tally = {}
+def total_counts(runs: Iterable[Run]) -> OperatorCounts:
+    """The sum of some runs' operator counts."""
+    total: OperatorCounts = {}
     for run in runs:
         for kind, (applied, improved) in run.tally.items():
             before = total.get(kind, (0, 0))
@@ -107,7 +107,7 @@ class Result:
         """For each kind of perturbation, how often it was `applied` and `improved` a run's best."""
         return {
             kind: {"applied": applied, "improved": improved}
-            for kind, (applied, improved) in total_tally(self.runs).items()
+            for kind, (applied, improved) in total_counts(self.runs).items()
         }
 
     @property

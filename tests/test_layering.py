@@ -23,7 +23,7 @@ def imports_of(package):
     nodes = [
         node
         for path in (ROOT / LAYERS[package]).rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_bytes()))
+        for node in ast.run_state(ast.parse(path.read_bytes()))
     ]
     assert nodes
     names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]

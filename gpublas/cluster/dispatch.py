@@ -140,9 +140,9 @@ class _Dispatcher:
             self._queue.name,
             replace(job.settings, first_run=shard.runs.start, runs=len(shard.runs)),
             job.start,
-            encode({}, job.ledger.of(shard.runs)),
-            min(job.ledger.every, RESCUE_SECONDS),
-            job.ledger.sink is not None,
+            encode({}, job.saved_runs.of(shard.runs)),
+            min(job.saved_runs.every, RESCUE_SECONDS),
+            job.saved_runs.sink is not None,
         )
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
@@ -171,7 +171,7 @@ class _Dispatcher:
             if name in shards:
                 job = shards[name].whole.job
                 if kind == "saved":
-                    job.ledger.record(decode(body)[1])
+                    job.saved_runs.record(decode(body)[1])
                 else:
                     job.report_part(shards[name].runs.start, Progress(*json.loads(body)))
 
@@ -191,7 +191,7 @@ class _Dispatcher:
                 shard.whole.fail(error)
                 shard.whole.drop(shard.runs)
             else:
-                shard.whole.job.ledger.record(decode(saved)[1])
+                shard.whole.job.saved_runs.record(decode(saved)[1])
                 shard.whole.add(shard.runs, result)
             if shard.told_to_stop:
                 Event(shard.name, self._client).clear()

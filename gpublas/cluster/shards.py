@@ -22,8 +22,8 @@ class Sharded:
         """Divide the runs into at most this many shards."""
         first, count = self.job.settings.first_run, self.job.settings.runs
         assert count is not None
-        self.job.ledger.runs = range(first, first + count)
-        parts = equal_parts(self.job.ledger.runs, min(most, count))
+        self.job.saved_runs.runs = range(first, first + count)
+        parts = equal_parts(self.job.saved_runs.runs, min(most, count))
         self.pending = set(parts)
         return parts
 
@@ -53,7 +53,7 @@ class Sharded:
         results = sorted(self._results, key=lambda result: result.runs[0].run)
         best = (max if self.job.problem.maximize else min)(results, key=lambda r: r.objective)
         reasons = [result.stop_reason for result in results] + ["interrupted"] * self._incomplete
-        runs = {number: saved.run for number, saved in self.job.ledger.saved.items()}
+        runs = {number: saved.run for number, saved in self.job.saved_runs.by_number.items()}
         runs |= {run.run: run for result in results for run in result.runs}
         return replace(
             best,

@@ -19,7 +19,7 @@ from gpublas.problems.base import Problem
 from gpublas.result import Progress, Result
 from gpublas.settings import Settings
 from gpublas.storage.checkpoints import decode, encode
-from gpublas.storage.saved_runs import Ledger
+from gpublas.storage.saved_runs import SavedRuns
 
 CONTACT_SECONDS = 0.25
 
@@ -71,16 +71,16 @@ def run_shard(graph: Graph, posed: Problem, order: Order) -> tuple[Result, bytes
                 job.stop.set()
             contacted = time.monotonic()
 
-    def send(ledger: Ledger) -> None:
-        if ledger.due:
-            queue.put((order.name, "saved", encode({}, ledger.saved.values())))
+    def send(saved_runs: SavedRuns) -> None:
+        if saved_runs.due:
+            queue.put((order.name, "saved", encode({}, saved_runs.by_number.values())))
 
-    ledger = Ledger(decode(order.saved)[1], send, order.every)
+    saved_runs = SavedRuns(decode(order.saved)[1], send, order.every)
     settings = _for_worker(order.settings, worker)
-    job = Job(with_graph(posed, graph), settings, order.start, report, ledger)
+    job = Job(with_graph(posed, graph), settings, order.start, report, saved_runs)
     with _device:
         result = carry_out(job)
-    return result, encode({}, ledger.saved.values() if order.wants_states else ())
+    return result, encode({}, saved_runs.by_number.values() if order.wants_states else ())
 
 
 def _for_worker(settings: Settings, worker: Any) -> Settings:

@@ -19,13 +19,13 @@ class Goal(NamedTuple):
     ends_batch: bool
     """Whether one run that reaches the score ends them all."""
 
-    def pending(self, walks: Any) -> Any:
-        """Whether a walk, or each of some, has further to go."""
-        return (walks["moves"] < self.moves) & (walks["best"] < self.score)
+    def pending(self, run_states: Any) -> Any:
+        """Whether a run, or each of some, has further to go."""
+        return (run_states["moves"] < self.moves) & (run_states["best"] < self.score)
 
-    def ended_by(self, walks: np.ndarray) -> bool:
-        """Whether one of these walks has ended the batch."""
-        return self.ends_batch and bool(walks["best"].max() >= self.score)
+    def ended_by(self, run_states: np.ndarray) -> bool:
+        """Whether one of these runs has ended the batch."""
+        return self.ends_batch and bool(run_states["best"].max() >= self.score)
 
 
 class Batch:
@@ -36,37 +36,37 @@ class Batch:
         self.runs = runs
         self.timeline = Timeline(len(runs))
         self.arrays = Arrays(
-            walks=np.zeros(len(runs), plan.walk),
+            run_states=np.zeros(len(runs), plan.run_state),
             states=aligned_zeros((len(runs), plan.layout.words), np.int64),
             memory=np.zeros((len(runs), plan.memory_words), np.int64),
-            tally=aligned_zeros((len(runs), _tally_words(plan)), np.int64),
+            operator_counts=aligned_zeros((len(runs), _count_words(plan)), np.int64),
         )
-        self.walks["stream"] = [_stream(seed, run) for run in runs]
-        self.walks["score"] = self.walks["best"] = NO_SCORE
-        self.walks["kind"] = -1
+        self.run_states["stream"] = [_stream(seed, run) for run in runs]
+        self.run_states["score"] = self.run_states["best"] = NO_SCORE
+        self.run_states["kind"] = -1
 
     @property
-    def walks(self) -> np.ndarray:
+    def run_states(self) -> np.ndarray:
         """Current between slices on every back end; the other arrays are only after a `pull`."""
-        return self.arrays.walks
+        return self.arrays.run_states
 
     def state(self, row: int) -> Any:
         """One run's state, as views."""
         return self.plan.layout.view(self.arrays.states[row])
 
-    def assist(self, row: int, hurry: bool = False) -> None:
-        """Serve a run that is asking for the host."""
-        assert self.plan.assist is not None
-        self.plan.assist(self.state(row), self.walks[row], hurry)
+    def host_step(self, row: int, hurry: bool = False) -> None:
+        """Serve a run that is waiting for the host."""
+        assert self.plan.host_step is not None
+        self.plan.host_step(self.state(row), self.run_states[row], hurry)
 
 
 def run_bytes(plan: Plan) -> int:
     """The memory that each run of a batch takes."""
-    words = plan.layout.words + plan.memory_words + _tally_words(plan)
-    return words * WORD_BYTES + plan.walk.itemsize
+    words = plan.layout.words + plan.memory_words + _count_words(plan)
+    return words * WORD_BYTES + plan.run_state.itemsize
 
 
-def _tally_words(plan: Plan) -> int:
+def _count_words(plan: Plan) -> int:
     """Whole cache lines and one to spare, since threads write to their rows at every round."""
     return (2 * len(plan.perturbations) // LINE_WORDS + 2) * LINE_WORDS
 

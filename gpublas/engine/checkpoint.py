@@ -13,7 +13,7 @@ from gpublas.result import Result
 from gpublas.storage.checkpoints import MAGIC, decode, encode
 from gpublas.storage.encoding import identity, limits
 from gpublas.storage.files import check_writable, write_atomically
-from gpublas.storage.saved_runs import Ledger, Saved
+from gpublas.storage.saved_runs import Saved, SavedRuns
 from gpublas.version import __version__
 
 DEFAULT_SECONDS = 60.0
@@ -64,7 +64,7 @@ class Checkpoint:
             "identity": identity(job.problem, job.settings, job.start),
             "limits": limits(job.settings),
         }
-        job.ledger = Ledger([*job.ledger.saved.values(), *saved], self._write, every)
+        job.saved_runs = SavedRuns([*job.saved_runs.by_number.values(), *saved], self._write, every)
 
     def confirm(self, result: Result) -> None:
         """Raise if the search was cut short because it could not be saved."""
@@ -102,10 +102,10 @@ class Checkpoint:
         except OSError as error:
             raise InputError(f"it cannot be read ({error.strerror})") from None
 
-    def _write(self, ledger: Ledger) -> None:
-        spare = ledger.spare_runs or self._job.settings.spare_runs
-        header = self._header | {"runs": len(ledger.runs), "spare_runs": spare}
-        data = encode(header, ledger.of(ledger.runs))
+    def _write(self, saved_runs: SavedRuns) -> None:
+        spare = saved_runs.spare_runs or self._job.settings.spare_runs
+        header = self._header | {"runs": len(saved_runs.runs), "spare_runs": spare}
+        data = encode(header, saved_runs.of(saved_runs.runs))
         try:
             write_atomically(self._path, data)
         except InputError as error:

@@ -9,18 +9,18 @@ import numpy as np
 from gpublas.problems.base import Problem
 from gpublas.result import Progress
 from gpublas.settings import Settings
-from gpublas.storage.saved_runs import Ledger
+from gpublas.storage.saved_runs import SavedRuns
 
 
 @dataclass(eq=False)
 class Job:
-    """The runs in its `ledger` are continued, and setting `stop` ends it as Ctrl-C does."""
+    """The runs in its `saved_runs` are continued, and setting `stop` ends it as Ctrl-C does."""
 
     problem: Problem
     settings: Settings
     start: np.ndarray | None = None
     progress: Callable[[Progress], None] | None = None
-    ledger: Ledger = field(default_factory=Ledger)
+    saved_runs: SavedRuns = field(default_factory=SavedRuns)
     stop: threading.Event = field(default_factory=threading.Event)
     _parts: dict[int, Progress] = field(default_factory=dict, init=False)
 

@@ -29,11 +29,11 @@ Policy = Callable[[Reports], tuple[Any, Any]]
 
 def apply_policy(policy: Policy, batch: Batch, rows: np.ndarray) -> None:
     """Give each of these rows that is reporting the next round that the policy chooses."""
-    walks, kinds, scale = batch.walks, batch.plan.perturbations, batch.plan.scale
-    rows = rows[walks["phase"][rows] == REPORTING]
+    run_states, kinds, scale = batch.run_states, batch.plan.perturbations, batch.plan.scale
+    rows = rows[run_states["phase"][rows] == REPORTING]
     if not len(rows):
         return
-    waiting = walks[rows]
+    waiting = run_states[rows]
     objective, best = (
         np.array([scale.objective(score) for score in waiting[name].tolist()])
         for name in ("score", "best")
@@ -41,8 +41,8 @@ def apply_policy(policy: Policy, batch: Batch, rows: np.ndarray) -> None:
     improved = waiting["improved"].astype(bool)
     runs, fingerprint, moves = batch.runs.start + rows, waiting["fingerprint"], waiting["moves"]
     answer = policy(Reports(runs, objective, best, improved, fingerprint, moves, kinds))
-    walks["kind"][rows], walks["remaining"][rows] = _checked(answer, len(rows), kinds)
-    walks["phase"][rows], walks["improved"][rows] = SEARCHING, 0
+    run_states["kind"][rows], run_states["remaining"][rows] = _checked(answer, len(rows), kinds)
+    run_states["phase"][rows], run_states["improved"][rows] = SEARCHING, 0
 
 
 def _checked(answer: Any, count: int, kinds: tuple[str, ...]) -> tuple[list[int], np.ndarray]:

@@ -1,4 +1,4 @@
-"""Carries out a job on this machine, going on from whatever its ledger holds."""
+"""Carries out a job on this machine, going on from whatever runs it has saved."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -9,9 +9,9 @@ from gpublas.engine.backends.cpu import usable_cores
 from gpublas.engine.interrupt import deferred_interrupt
 from gpublas.engine.job import Job
 from gpublas.engine.search import Search
-from gpublas.result import Improvement, Progress, Result, Run, total_tally
+from gpublas.result import Improvement, Progress, Result, Run, total_counts
 from gpublas.settings import Settings
-from gpublas.storage.saved_runs import Ledger, Saved
+from gpublas.storage.saved_runs import Saved, SavedRuns
 
 FROM_BEST_NOTE = (
     "The checkpoint has no exact state that this release can continue, so each run went on from "
@@ -21,28 +21,28 @@ FROM_BEST_NOTE = (
 
 def carry_out(job: Job) -> Result:
     """Search, from the exact states of the saved runs if they fit, or else from their best."""
-    ledger = job.ledger
-    search = Search(job.problem, job.settings, job.start, job.progress, ledger, job.stop)
-    if not ledger.saved:
+    saved_runs = job.saved_runs
+    search = Search(job.problem, job.settings, job.start, job.progress, saved_runs, job.stop)
+    if not saved_runs.by_number:
         return search.run()
-    notes = [f"Resumed after {ledger.seconds:.1f} s of search."]
-    ended = {entry.run.run for entry in ledger.saved.values() if entry.ended}
-    pending = [run for run in ledger.runs if run not in ended]
+    notes = [f"Resumed after {saved_runs.seconds:.1f} s of search."]
+    ended = {entry.run.run for entry in saved_runs.by_number.values() if entry.ended}
+    pending = [run for run in saved_runs.runs if run not in ended]
     span = range(pending[0], pending[-1] + 1) if pending else range(0)
-    needed = ledger.of(ledger.runs if span and job.settings.spare_runs else span)
+    needed = saved_runs.of(saved_runs.runs if span and job.settings.spare_runs else span)
     if all(entry.state and entry.state.kernel == search.kernel for entry in needed):
         result = search.run(span)
     else:
         notes.append(FROM_BEST_NOTE)
         _go_on_from_best(job, pending)
         result = search.run(range(0))
-        result = replace(result, seconds=result.seconds._replace(search=ledger.seconds))
+        result = replace(result, seconds=result.seconds._replace(search=saved_runs.seconds))
     return replace(result, notes=(*result.notes, *notes))
 
 
 def _go_on_from_best(job: Job, runs: list[int]) -> None:
     """A plan has one start, so each run is a search of its own, and cores take them in turn."""
-    settings, began = job.settings, job.ledger.seconds
+    settings, began = job.settings, job.saved_runs.seconds
     lanes = 1 if settings.backend == "cuda" else settings.threads or usable_cores()
 
     def work(own: list[int]) -> None:
@@ -59,20 +59,20 @@ def _go_on_from_best(job: Job, runs: list[int]) -> None:
         except BaseException:
             job.stop.set()
             raise
-    job.ledger.record([])
+    job.saved_runs.record([])
 
 
 def _go_on(job: Job, number: int, now: float, seconds: float | None) -> float:
     """Continue one run, record it, and return the time on the clock after it."""
-    earlier = job.ledger.saved[number].run if number in job.ledger.saved else None
+    earlier = job.saved_runs.by_number[number].run if number in job.saved_runs.by_number else None
     moves, busy = (earlier.moves, earlier.seconds_busy) if earlier else (0, 0.0)
 
     def record(run: Run, spent: float, ended: str | None) -> None:
         whole = _joined(earlier, run, now) if earlier else run
-        job.ledger.record([Saved(whole, now + spent, ended)], at_once=False)
+        job.saved_runs.record([Saved(whole, now + spent, ended)], at_once=False)
 
-    def record_so_far(ledger: Ledger) -> None:
-        record(ledger.saved[number].run, ledger.seconds, None)
+    def record_so_far(saved_runs: SavedRuns) -> None:
+        record(saved_runs.by_number[number].run, saved_runs.seconds, None)
 
     def report(part: Progress) -> None:
         job.report_part(number, part._replace(seconds=now + part.seconds, moves=moves + part.moves))
@@ -80,10 +80,10 @@ def _go_on(job: Job, number: int, now: float, seconds: float | None) -> float:
     settings = _what_is_left(job.settings, number, moves, busy, seconds)
     if isinstance(settings, str):
         if earlier:
-            job.ledger.record([Saved(earlier, now, settings)], at_once=False)
+            job.saved_runs.record([Saved(earlier, now, settings)], at_once=False)
         return now
     start = earlier.assignment if earlier else job.start
-    inner = Ledger(sink=record_so_far, every=job.ledger.every)
+    inner = SavedRuns(sink=record_so_far, every=job.saved_runs.every)
     result = Search(job.problem, settings, start, report, inner, job.stop).run()
     reason = result.stop_reason
     record(result.runs[0], result.seconds.search, None if reason == "interrupted" else reason)
@@ -102,7 +102,7 @@ def _what_is_left(
         return "max_moves"
     if any(left is not None and left <= 0 for left in (seconds, time_per_run)):
         return "time_limit"
-    # The run's own stream again could only repeat its walk from an unchanged best.
+    # The run's own stream again could only repeat its path from an unchanged best.
     fresh = np.random.SeedSequence([settings.seed, moves]).generate_state(1, np.uint64)
     return replace(
         settings,
@@ -122,7 +122,7 @@ def _joined(earlier: Run, later: Run, seconds: float) -> Run:
         earlier,
         moves=earlier.moves + later.moves,
         seconds_busy=earlier.seconds_busy + later.seconds_busy,
-        tally=total_tally([earlier, later]),
+        tally=total_counts([earlier, later]),
     )
     if later.objective == earlier.objective:
         return whole

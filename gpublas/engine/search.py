@@ -15,14 +15,14 @@ from gpublas.engine.batch import Batch, Goal
 from gpublas.engine.interrupt import deferred_interrupt
 from gpublas.engine.outcome import Outcome
 from gpublas.engine.passes import split_into_passes
-from gpublas.engine.states import freeze, kernel_of, thaw
+from gpublas.engine.states import kernel_of, restore_state, save_state
 from gpublas.errors import BackendError
 from gpublas.problems.base import Problem
 from gpublas.problems.parameters import Parameters
 from gpublas.problems.plan import Request
 from gpublas.result import Progress, Result, Run, Seconds, overall_reason
 from gpublas.settings import Settings
-from gpublas.storage.saved_runs import Kernel, Ledger, Saved
+from gpublas.storage.saved_runs import Kernel, Saved, SavedRuns
 from gpublas_kernels.search.run_state import NO_SCORE
 
 FIRST_SLICE_SECONDS = 0.002
@@ -37,7 +37,7 @@ _LABEL_SECONDS = 5e-8
 class Search:
     """One search of one problem. Its time counts from its creation.
 
-    The states in `ledger` must be of this plan's `kernel`. Setting `stop` acts like Ctrl-C.
+    The states in `saved_runs` must be of this plan's `kernel`. Setting `stop` acts like Ctrl-C.
     """
 
     def __init__(
@@ -46,18 +46,18 @@ class Search:
         settings: Settings,
         start: np.ndarray | None = None,
         progress: Callable[[Progress], None] | None = None,
-        ledger: Ledger | None = None,
+        saved_runs: SavedRuns | None = None,
         stop: threading.Event | None = None,
         machine: Machine = THIS_MACHINE,
     ) -> None:
         self._problem, self._settings, self._progress = problem, settings, progress
-        self._ledger = ledger or Ledger()
-        self._clock = machine.clock(lambda: self._report("compile", []), self._ledger.seconds)
+        self._saved_runs = saved_runs or SavedRuns()
+        self._clock = machine.clock(lambda: self._report("compile", []), self._saved_runs.seconds)
         self._interrupted, self._gpu_joined = stop or threading.Event(), False
         with self._clock.compiling():
             self._placement = Placement(settings, machine)
         count = settings.runs or self._placement.backend.default_runs
-        self._ledger.runs = range(settings.first_run, settings.first_run + count)
+        self._saved_runs.runs = range(settings.first_run, settings.first_run + count)
 
         self._parameters = Parameters(settings.param)
         self.plan = problem.plan(Request(settings.strategy, self._parameters, start, self._clock))
@@ -74,17 +74,17 @@ class Search:
 
     def run(self, runs: range | None = None) -> Result:
         """Advance these runs, by default all, and return the verified result of all."""
-        ledger, placement, outcome = self._ledger, self._placement, self._outcome
-        own, spare = placement.divide(ledger.runs)
+        saved_runs, placement, outcome = self._saved_runs, self._placement, self._outcome
+        own, spare = placement.divide(saved_runs.runs)
         runs = own if runs is None else range(max(runs.start, own.start), min(runs.stop, own.stop))
-        outcome.add_idle((run for run in own if run not in runs), ledger)
+        outcome.add_idle((run for run in own if run not in runs), saved_runs)
         if reason := self._settled_already():
-            outcome.add_idle(runs, ledger)
+            outcome.add_idle(runs, saved_runs)
         elif runs:
             placement.decide(self.plan, self._goal, len(runs), self._clock)
             reason = self._run_passes(runs, spare)
         advanced = {run.run for run in outcome.runs}
-        outcome.add_idle(sorted({*spare} & ledger.saved.keys() - advanced), ledger)
+        outcome.add_idle(sorted({*spare} & saved_runs.by_number.keys() - advanced), saved_runs)
         return self._result(reason or self._saved_reason())
 
     def _run_passes(self, runs: range, spare: range) -> str:
@@ -104,7 +104,7 @@ class Search:
             if self._interrupted.is_set() and part is not passes[-1]:
                 reason = "interrupted"
             if self._reached() or self._clock.now() >= limit or reason == "interrupted":
-                self._outcome.add_idle(range(part.stop, runs.stop), self._ledger)
+                self._outcome.add_idle(range(part.stop, runs.stop), self._saved_runs)
                 break
         return reason
 
@@ -130,16 +130,16 @@ class Search:
         return self._goal.ends_batch and self._outcome.best_score >= self._goal.score
 
     def _saved_reason(self) -> str:
-        reasons = {entry.ended for entry in self._ledger.saved.values()}
+        reasons = {entry.ended for entry in self._saved_runs.by_number.values()}
         if self._interrupted.is_set():
             return "interrupted"
         return overall_reason(reason or "time_limit" for reason in reasons)
 
     def _batch_of(self, runs: range) -> Batch:
         batch = Batch(self.plan, self._settings.seed, runs)
-        for saved in self._ledger.of(runs):
+        for saved in self._saved_runs.of(runs):
             assert saved.state is not None
-            thaw(batch, runs.index(saved.run.run), saved.state, saved.run.seconds_busy)
+            restore_state(batch, runs.index(saved.run.run), saved.state, saved.run.seconds_busy)
         return batch
 
     def _run_pass(self, runs: range, spare: range, deadline: float, alone: bool) -> str:
@@ -169,28 +169,32 @@ class Search:
             length = min(2 * length, SLICE_SECONDS)
             self._gpu_joined = len(runner.batches) > 1
             self._report("search", runner.batches)
-            if self._ledger.due:
+            if self._saved_runs.due:
                 runner.pull()
                 so_far = [run for batch in runner.batches for run in self._outcome.of(batch)]
                 self._save(runner.batches, so_far, None, exact=True)
 
     def _save(self, batches: list[Batch], runs: list[Run], ended: str | None, exact: bool) -> None:
-        ledger, now = self._ledger, self._clock.now()
-        if not ledger.sink:
+        saved_runs, now = self._saved_runs, self._clock.now()
+        if not saved_runs.sink:
             return
         if len(batches) > 1:
-            ledger.runs = range(ledger.runs.start, max(ledger.runs.stop, batches[-1].runs.stop))
-            ledger.spare_runs = True
+            saved_runs.runs = range(
+                saved_runs.runs.start, max(saved_runs.runs.stop, batches[-1].runs.stop)
+            )
+            saved_runs.spare_runs = True
         rows = [(batch, row) for batch in batches for row in range(len(batch.runs))]
-        ledger.record(
-            Saved(run, now, ended, freeze(*row, self.kernel) if exact else None)
+        saved_runs.record(
+            Saved(run, now, ended, save_state(*row, self.kernel) if exact else None)
             for row, run in zip(rows, runs, strict=True)
         )
 
     def _end_of_own_time(self, batch: Batch) -> float:
         """When the runs that go on will have had `time_per_run`, at their share of the device."""
         each = self._settings.time_per_run
-        if each is None or not len(busy := batch.timeline.busy[self._goal.pending(batch.walks)]):
+        if each is None or not len(
+            busy := batch.timeline.busy[self._goal.pending(batch.run_states)]
+        ):
             return math.inf
         left = each - float(busy.mean())
         if left <= _TIME_PER_RUN_TOLERANCE * min(each, 1):
@@ -199,7 +203,7 @@ class Search:
 
     def _closing_seconds(self, runner: Runner) -> float:
         """How long before its deadline a pass must stop, so that verifying it ends on time."""
-        started = [np.flatnonzero(batch.walks["best"] > NO_SCORE) for batch in runner.batches]
+        started = [np.flatnonzero(batch.run_states["best"] > NO_SCORE) for batch in runner.batches]
         if not len(started[0]) or self._settings.seconds is None:
             return 0.0
         if len(self._verify_seconds) < _VERIFY_TRIALS:
@@ -213,17 +217,17 @@ class Search:
         return max(0.0, needed - 0.01 * (1 + self._settings.seconds))
 
     def _stop_reason(self, batches: list[Batch], end: float) -> str | None:
-        goal, each = self._goal, [batch.walks for batch in batches]
+        goal, each = self._goal, [batch.run_states for batch in batches]
         if any(map(goal.ended_by, each)) or min(w["best"].min() for w in each) >= goal.score:
             return "target"
         if self._interrupted.is_set():
             return "interrupted"
-        if not any(goal.pending(walks).any() for walks in each):
+        if not any(goal.pending(run_states).any() for run_states in each):
             return "max_moves"
         if self._settings.may_converge:
-            walks = each[0]  # spare runs do not prolong a search
-            stale = walks["moves"] - walks["best_move"] >= self.plan.patience
-            if (stale | ~goal.pending(walks)).all():
+            run_states = each[0]  # spare runs do not prolong a search
+            stale = run_states["moves"] - run_states["best_move"] >= self.plan.patience
+            if (stale | ~goal.pending(run_states)).all():
                 return "converged"
         return "time_limit" if self._clock.now() >= end else None
 
@@ -234,10 +238,12 @@ class Search:
     def _report(self, phase: str, batches: list[Batch]) -> None:
         if not self._progress:
             return
-        objective, moves = None, sum(int(batch.walks["moves"].sum()) for batch in batches)
+        objective, moves = None, sum(int(batch.run_states["moves"].sum()) for batch in batches)
         if batches:
             outcome = self._outcome
-            score = max(outcome.best_score, *(int(batch.walks["best"].max()) for batch in batches))
+            score = max(
+                outcome.best_score, *(int(batch.run_states["best"].max()) for batch in batches)
+            )
             moves += sum(run.moves for run in outcome.runs)
             found = [self.plan.scale.objective(score)] if score > NO_SCORE else []
             objective = max([outcome.baseline, *found], key=outcome.merit)

@@ -24,7 +24,7 @@ def kernel_of(plan: Plan) -> Kernel:
         if isinstance(slot, Slot)
     }
     sizes = (plan.memory_words, run_bytes(plan))
-    rest = (fields, plan.walk.descr, sizes, plan.perturbations, plan.scale)
+    rest = (fields, plan.run_state.descr, sizes, plan.perturbations, plan.scale)
     digest = hashlib.sha256(repr(rest).encode())
     for name, member in members:
         if member is not None and not isinstance(member, tuple):
@@ -51,14 +51,14 @@ def _sources(modules: set[str]) -> list[Path]:
     return sorted((path for name in folders for path in (root / name).rglob("*.py")), key=str)
 
 
-def freeze(batch: Batch, row: int, kernel: Kernel) -> State:
+def save_state(batch: Batch, row: int, kernel: Kernel) -> State:
     """A copy of one run of a batch whose arrays are up to date."""
     rows = {name: array[row : row + 1].copy() for name, array in batch.arrays._asdict().items()}
     return State(kernel, rows, list(batch.timeline.points[row]))
 
 
-def thaw(batch: Batch, row: int, state: State, busy: float) -> None:
+def restore_state(batch: Batch, row: int, state: State, busy: float) -> None:
     """Put a run back in a batch that no back end has opened yet."""
     for name, array in batch.arrays._asdict().items():
         array[row : row + 1] = state.rows[name]
-    batch.timeline.restore(row, batch.walks[row], state.points, busy)
+    batch.timeline.restore(row, batch.run_states[row], state.points, busy)

@@ -18,15 +18,15 @@ class Timeline:
         self.best = np.full(runs, NO_SCORE)
 
     def restore(
-        self, row: int, walk: np.void, points: list[tuple[float, int, int]], busy: float
+        self, row: int, run_state: np.void, points: list[tuple[float, int, int]], busy: float
     ) -> None:
         """Go on with a saved run."""
-        self.points[row], self.busy[row], self.best[row] = list(points), busy, walk["best"]
+        self.points[row], self.busy[row], self.best[row] = list(points), busy, run_state["best"]
 
-    def record(self, row: int, walk: np.void, seconds: float) -> None:
+    def record(self, row: int, run_state: np.void, seconds: float) -> None:
         """Note a new best, which was found at this time."""
         points = self.points[row]
         if len(points) > 1 and points[-1][0] < points[-2][0] * _RESOLUTION:
             points.pop()
-        points.append((seconds, int(walk["best_move"]), int(walk["best"])))
-        self.best[row] = walk["best"]
+        points.append((seconds, int(run_state["best_move"]), int(run_state["best"])))
+        self.best[row] = run_state["best"]

@@ -50,7 +50,7 @@ class Plan:
     """A named tuple of the fields of one run, with a `solution`."""
     rule: Any
     """A named tuple of scalars; its type selects the control rule."""
-    walk: np.dtype
+    run_state: np.dtype
     perturbations: tuple[str, ...]
     scale: Scale
     decode: Callable[[np.ndarray], np.ndarray]
@@ -64,9 +64,11 @@ class Plan:
     team: int = LANES
     """Threads per run on CUDA; see `team_for`."""
     memory_words: int = 0
-    assist: Callable[[Any, Any, bool], None] | None = None
-    """Short work on the host for a run that is ASKING, given its state, its walk and whether to
-    finish now. The run must also be able to go on if it is set SEARCHING without."""
+    host_step: Callable[[Any, Any, bool], None] | None = None
+    """Short work on the host for a run that is WAITING_FOR_HOST: (state, run, finish now).
+
+    The run must also be able to go on if it is set SEARCHING without.
+    """
     notes: tuple[str, ...] = ()
 
     @cached_property

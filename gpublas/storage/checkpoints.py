@@ -26,7 +26,7 @@ def encode(header: dict[str, Any], saved: Iterable[Saved]) -> bytes:
         if state:
             digest = state.kernel.digest
             kernels[digest] = state.kernel.fields
-            row = len(rows[f"{digest}/walks"])
+            row = len(rows[f"{digest}/states"])
             runs[-1]["state"] = {"kernel": digest, "row": row, "points": state.points}
             for name, array in state.rows.items():
                 rows[f"{digest}/{name}"].append(array)

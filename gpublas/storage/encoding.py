@@ -10,6 +10,7 @@ import numpy as np
 
 from gpublas.errors import InputError
 from gpublas.problems.base import Problem
+from gpublas.problems.parameters import by_released_names
 from gpublas.result import Improvement, Run
 from gpublas.settings import Settings
 
@@ -62,7 +63,7 @@ def identity(problem: Problem, settings: Settings, start: np.ndarray | None) -> 
         "seed": settings.seed,
         "strategy": settings.strategy,
         "independent": settings.independent,
-        "param": {name: _plain(value) for name, value in settings.param.items()},
+        "param": {name: _plain(value) for name, value in by_released_names(settings.param).items()},
         "start": None if start is None else digest(start.tolist()),
         "policy": settings.policy is not None,
     }

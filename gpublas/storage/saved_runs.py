@@ -38,16 +38,16 @@ class Saved(NamedTuple):
     state: State | None = None
 
 
-class Ledger:
+class SavedRuns:
     """The saved runs by number. They go to `sink` about `every` so many seconds."""
 
     def __init__(
         self,
         saved: Iterable[Saved] = (),
-        sink: Callable[["Ledger"], None] | None = None,
+        sink: Callable[["SavedRuns"], None] | None = None,
         every: float = math.inf,
     ) -> None:
-        self.saved = {entry.run.run: entry for entry in saved}
+        self.by_number = {entry.run.run: entry for entry in saved}
         self.sink, self.every = sink, every
         self.runs = range(0)
         """All runs of the search, saved or not."""
@@ -59,7 +59,7 @@ class Ledger:
     @property
     def seconds(self) -> float:
         """The search time used so far."""
-        return max((entry.seconds for entry in self.saved.values()), default=0.0)
+        return max((entry.seconds for entry in self.by_number.values()), default=0.0)
 
     @property
     def due(self) -> bool:
@@ -68,12 +68,12 @@ class Ledger:
 
     def of(self, runs: Iterable[int]) -> list[Saved]:
         """Those of these runs that are saved."""
-        return [self.saved[run] for run in runs if run in self.saved]
+        return [self.by_number[run] for run in runs if run in self.by_number]
 
     def record(self, entries: Iterable[Saved], *, at_once: bool = True) -> None:
         """Take in newer entries, and pass all on, now or when next due."""
         with self._lock:
-            self.saved.update((entry.run.run, entry) for entry in entries)
+            self.by_number.update((entry.run.run, entry) for entry in entries)
             if self.sink and (at_once or self.due):
                 self.sink(self)
                 self._written = time.monotonic()

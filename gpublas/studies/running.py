@@ -13,7 +13,7 @@ from gpublas.engine.resume import carry_out
 from gpublas.errors import GpublasError
 from gpublas.result import Number, Progress, Result
 from gpublas.storage.encoding import limits
-from gpublas.storage.saved_runs import Ledger, Saved
+from gpublas.storage.saved_runs import Saved, SavedRuns
 from gpublas.studies.case import Case
 from gpublas.studies.folder import Failure, Folder, Row, read_row, write_row
 from gpublas.version import __version__
@@ -88,7 +88,7 @@ class Study:
                 write_row(file, replace(row, saved=time.time()))
             self._add(index, row, stored=True)
             return None
-        job.ledger = Ledger(self._runs_of_other_rows(job))
+        job.saved_runs = SavedRuns(self._runs_of_other_rows(job))
         checkpoint = Checkpoint(file.with_suffix(".checkpoint"), job, self._every)
         self._open[job] = _Open(index, record, checkpoint)
         return job

@@ -12,7 +12,7 @@ from gpublas.engine.backends.cuda.device import open_device
 from gpublas.engine.backends.cuda.queues import roster_of
 from gpublas.engine.batch import Batch, Goal
 from gpublas.engine.clock import Clock
-from gpublas_kernels.search.run_state import ASKING, REPORTING, SEARCHING
+from gpublas_kernels.search.run_state import REPORTING, SEARCHING, WAITING_FOR_HOST
 from gpublas_kernels.search.targets.dispatch import (
     LONG_STEP,
     ROUND,
@@ -37,7 +37,7 @@ def test_the_trial_of_both_controls_changes_no_bit(device):
 
 def test_a_run_in_a_long_step_leaves_the_launches_of_rounds():
     batch, clock = Batch(plan_of(CUT), 1, range(3)), Clock()
-    roster, tickets = roster_of(batch), np.zeros(3, ticket_dtype(batch.plan.walk))
+    roster, tickets = roster_of(batch), np.zeros(3, ticket_dtype(batch.plan.run_state))
     manifest = Manifest(tickets.view(np.int64).reshape(3, -1), *np.zeros((2, 3), np.int64))
     roster.waiting_for[:] = ROUND
     for launch in range(5):
@@ -70,15 +70,15 @@ def test_runs_go_on_when_the_cores_have_no_time_for_them(device, ration):
     batch = Batch(plan, 1, range(3))
     with closing(CudaBackend(device, "device", ration=ration).open(batch, Clock())) as runner:
         runner.advance(Goal(1500, plan.bound, False), math.inf, math.inf)
-    assert (batch.walks["epoch"] > 1).all()
-    assert (batch.walks["last_harvest"] > 0).all()
+    assert (batch.run_states["epoch"] > 1).all()
+    assert (batch.run_states["last_harvest"] > 0).all()
     assert bool(runner.notes) == (ration < 1)
 
 
 def test_a_run_that_was_saved_while_asking_is_served(device):
     plan = plan_of(CUT, "tuned", eliminate=0)
     batch, moves = Batch(plan, 1, range(1)), 0
-    while batch.walks["phase"][0] != ASKING:
+    while batch.run_states["phase"][0] != WAITING_FOR_HOST:
         advance(batch, moves := moves + 1)
     advance(batch, moves + 100, CudaBackend(device, "host"))
     assert_same_bits(batch, batch_after(plan, moves + 100))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gpublas_kernels.compiler.cuda.variant import stored_ir
-from gpublas_kernels.search.run_state import walk_dtype
+from gpublas_kernels.search.run_state import run_state_dtype
 from tests.emulator import EmulationError, Program
 from tests.emulator.program import BLOCK_SHARED_BYTES
 
@@ -125,11 +125,13 @@ class Gpu:
 
     def _disturb(self, parameters):
         """Any other state might become an index out of bounds, and crash the emulator."""
-        walk = walk_dtype()
+        run_state = run_state_dtype()
         for kind, address in parameters:
             record = re.fullmatch(r"\[(\d+) x i8\]\*", kind)
-            if record and int(record[1]) >= walk.itemsize:
+            if record and int(record[1]) >= run_state.itemsize:
                 memory = (ctypes.c_byte * self.allocations[address].size).from_address(address)
-                walks = np.ndarray(len(memory) // int(record[1]), walk, memory, 0, int(record[1]))
-                walks["stream"] += 1
+                run_states = np.ndarray(
+                    len(memory) // int(record[1]), run_state, memory, 0, int(record[1])
+                )
+                run_states["stream"] += 1
                 return

@@ -40,10 +40,10 @@ def test_each_move_is_the_one_that_the_paper_prescribes(name):
     plan = plan_of(PROBLEMS[name](), random_alpha=0.97, strong_alpha=0.9, **settings)
     conflicts, weights = conflict_matrix(plan)
     size, batch = len(weights), batch_after(plan, 200)
-    state, walk, seen = batch.state(0), batch.walks[0], set()
+    state, run_state, seen = batch.state(0), batch.run_states[0], set()
     earliest, latest = np.zeros(size), np.full(size, np.inf)
     for _ in range(500):
-        before, inside = walk.copy(), state.solution.current[:size] == 1
+        before, inside = run_state.copy(), state.solution.current[:size] == 1
         free = free_vertices(state, size)
         rivals, costs = (conflicts @ np.stack([inside, inside * weights], 1)).T
         gains = np.where(inside, -weights, weights - costs)
@@ -51,31 +51,31 @@ def test_each_move_is_the_one_that_the_paper_prescribes(name):
         advance(batch, before["moves"] + 1)
         after = state.solution.current[:size] == 1
         (vertex,) = np.flatnonzero(after & ~inside if (after & ~inside).any() else inside & ~after)
-        assert walk["score"] == before["score"] + gains[vertex] == weights[after].sum()
+        assert run_state["score"] == before["score"] + gains[vertex] == weights[after].sum()
         assert not (conflicts @ after)[vertex]
 
         if before["task"] == DESCENDING and (gains[near] > 0).any():
             seen.add("descent")
             assert near[vertex]
             assert gains[vertex] == gains[near].max()
-        elif walk["kind"] == DIRECTED:
+        elif run_state["kind"] == DIRECTED:
             seen.add(DIRECTED)
             allowed = inside | (near & (free | (before["score"] + gains > before["best"])))
             assert allowed[vertex]
             assert gains[vertex] == gains[allowed].max()
         else:
-            seen.add(walk["kind"])
+            seen.add(run_state["kind"])
             needed = min(
-                alphas[walk["kind"]] * before["score"], before["score"] + gains[~inside].max()
+                alphas[run_state["kind"]] * before["score"], before["score"] + gains[~inside].max()
             )
             assert not inside[vertex]
-            assert walk["score"] >= needed
+            assert run_state["score"] >= needed
 
-        earliest[inside & ~after] = walk["moves"] + 61
-        latest[inside & ~after] = walk["moves"] + 60 + max((~inside & (rivals == 1)).sum(), 1)
+        earliest[inside & ~after] = run_state["moves"] + 61
+        latest[inside & ~after] = run_state["moves"] + 60 + max((~inside & (rivals == 1)).sum(), 1)
         free = free_vertices(state, size)
-        assert not free[walk["moves"] < earliest].any()
-        assert free[walk["moves"] >= latest].all()
+        assert not free[run_state["moves"] < earliest].any()
+        assert free[run_state["moves"] >= latest].all()
     assert seen == {"descent", DIRECTED, RANDOM, STRONG}
 
 
@@ -107,18 +107,26 @@ def test_windows_find_the_heaviest_clique(monkeypatch, weights):
     values = graph.vertex_weights if weights else np.ones(graph.vertices)
     batch = batch_after(plan, 100_000)
     found = problem.objective_of(plan.decode(batch.state(0).solution.best))
-    assert found == batch.walks["best"][0] == max(values[c].sum() for c in nx.find_cliques(network))
+    assert (
+        found
+        == batch.run_states["best"][0]
+        == max(values[c].sum() for c in nx.find_cliques(network))
+    )
 
 
 def test_the_rule_follows_algorithm_1():
     plan = plan_of(dense_problem(), jump=3, strong_jump=40, stagnation=2, min_directed=1)
     batch = batch_after(plan, 1000)
-    walk, chosen = batch.walks[0], []
+    run_state, chosen = batch.run_states[0], []
     for fingerprint, improved in [(1, 1), (1, 0), (1, 0), (1, 0), (2, 0), (3, 1), (3, 0)]:
-        walk["phase"], walk["fingerprint"], walk["improved"] = REPORTING, fingerprint, improved
-        walk["task"] = PERTURBING
-        advance(batch, walk["moves"] + 1)
-        chosen.append((walk["kind"], walk["remaining"] + 1))
+        run_state["phase"], run_state["fingerprint"], run_state["improved"] = (
+            REPORTING,
+            fingerprint,
+            improved,
+        )
+        run_state["task"] = PERTURBING
+        advance(batch, run_state["moves"] + 1)
+        chosen.append((run_state["kind"], run_state["remaining"] + 1))
     lengths = [3, 4, 5, 40, 3, 3, 4]
     assert chosen == [(STRONG if length == 40 else DIRECTED, length) for length in lengths]
 
@@ -141,27 +149,27 @@ def test_penalised_keys_match_a_recomputation(vertices):
     conflicts, weights = conflict_matrix(plan)
     batch, stretches = Batch(plan, 1, range(1)), set()
     for moves in range(1, 12_000, 37):
-        state, walk = advance(batch, moves).state(0), batch.walks[0]
+        state, run_state = advance(batch, moves).state(0), batch.run_states[0]
         inside = state.solution.current[:vertices] == 1
         assert not (conflicts @ inside)[inside].any()
-        assert walk["score"] == weights[inside].sum()
+        assert run_state["score"] == weights[inside].sum()
         worths = plan.model.worths[:vertices]
-        if walk["stretch"] == penalty_state.PROBING:
+        if run_state["stretch"] == penalty_state.PROBING:
             worths = np.full(vertices, penalty_state.TOP_WORTH)
-        worths = (worths >> walk["coarseness"]) + 1
+        worths = (worths >> run_state["coarseness"]) + 1
         keys = worths - conflicts @ (inside * worths) - penalty_state.MEMBER_OFFSET * inside
         keys -= (state.penalties + state.handicaps)[:vertices]
-        keys -= (state.burdens[:vertices] >> 3) * walk["memory"] >> 3
-        keys -= penalty_state.TABU_OFFSET * (np.arange(vertices) + 1 == walk["barred"])
+        keys -= (state.burdens[:vertices] >> 3) * run_state["memory"] >> 3
+        keys -= penalty_state.TABU_OFFSET * (np.arange(vertices) + 1 == run_state["barred"])
         assert state.keys[:vertices].tolist() == keys.tolist()
-        assert walk["top"] == keys.max()
+        assert run_state["top"] == keys.max()
         assert state.handicaps[:vertices].min() >= 0
         assert 0 <= state.burdens.min() <= state.burdens.max() <= penalty_state.MAX_BURDEN
         assert (state.keys[vertices:] == np.iinfo(np.int16).min).all()
-        if walk["stretch"] == penalty_state.PLAIN:
+        if run_state["stretch"] == penalty_state.PLAIN:
             assert not state.handicaps.any()
             assert not state.burdens.any()
-        stretches.add(walk["stretch"])
+        stretches.add(run_state["stretch"])
     assert len(stretches) == 5
 
 
@@ -173,20 +181,24 @@ def test_handicaps_leave_no_vertex_out_that_fits_the_best_solution(seed, bias):
     batch = Batch(plan, seed, range(1))
     for moves in range(500, 8000, 500):
         best = advance(batch, moves).state(0).solution.best[:1100] == 1
-        assert (conflicts @ best)[~best].all() or batch.walks["best_move"][0] == moves
+        assert (conflicts @ best)[~best].all() or batch.run_states["best_move"][0] == moves
 
 
 @pytest.mark.parametrize("bias", ["greed", "lean", "memory"])
 def test_each_bias_alone_makes_a_new_best_take_its_best_gainer(bias):
     batch = batch_after(plan_of(dense_problem(1100), "tuned", reduce=0, walk=10**6), 500)
-    state, walk = batch.state(0), batch.walks[0]
+    state, run_state = batch.state(0), batch.run_states[0]
     while (gains := (state.keys + state.penalties)[:1100]).max() <= 0:
-        advance(batch, walk["moves"] + 1)
+        advance(batch, run_state["moves"] + 1)
     gainers = np.flatnonzero(gains == gains.max())
     state.keys[gainers] -= 2000
     state.handicaps[gainers] += 2000
-    walk["top"], walk["best_move"], walk[bias] = state.keys.max(), walk["moves"], 8
-    advance(batch, walk["moves"] + 1)
+    run_state["top"], run_state["best_move"], run_state[bias] = (
+        state.keys.max(),
+        run_state["moves"],
+        8,
+    )
+    advance(batch, run_state["moves"] + 1)
     assert state.solution.current[gainers].any()
 
 
@@ -194,7 +206,7 @@ def test_burdens_are_lightest_on_the_vertices_with_fewest_conflicts_in_the_solut
     plan = plan_of(dense_problem(1100), "tuned", reduce=0, walk=2000, memory=0.14)
     batch = batch_after(plan, 3500)
     state, conflicts = batch.state(0), conflict_matrix(plan)[0]
-    assert batch.walks["stretch"][0] == penalty_state.FIRST_TRIAL
+    assert batch.run_states["stretch"][0] == penalty_state.FIRST_TRIAL
     rivals = conflicts @ state.solution.current[:1100].astype(np.int64)
     assert np.corrcoef(rivals, state.burdens[:1100])[0, 1] > 0.4
 
@@ -204,11 +216,15 @@ def test_burdens_are_lightest_on_the_vertices_with_fewest_conflicts_in_the_solut
 def test_the_encore_goes_to_the_kind_of_walk_that_last_peaked_higher(led, margin):
     plan = plan_of(dense_problem(1100), "tuned", reduce=0, walk=2000, memory=0.14)
     batch = batch_after(plan, 9000)
-    walk = batch.walks[0]
-    assert walk["stretch"] == penalty_state.PLAIN
-    walk["trials_lead"], walk["peak"], walk["rival_peak"] = led, 10**9, 10**9 + margin
+    run_state = batch.run_states[0]
+    assert run_state["stretch"] == penalty_state.PLAIN
+    run_state["trials_lead"], run_state["peak"], run_state["rival_peak"] = (
+        led,
+        10**9,
+        10**9 + margin,
+    )
     advance(batch, 16_000)
-    assert walk["stretch"] == penalty_state.ENCORE
+    assert run_state["stretch"] == penalty_state.ENCORE
     assert batch.state(0).burdens.any() == (margin > 0 if margin else led)
 
 
@@ -217,15 +233,15 @@ def test_the_period_settles_where_the_share_of_newcomers_is_as_asked(first_perio
     plan = plan_of(dense_problem(1100), "tuned", reduce=0, walk=10**6, period=first_period)
     batch, counts = batch_after(plan, 50_000), np.zeros(2)
     for moves in range(51_000, 150_000, 1000):
-        walk = advance(batch, moves).walks[0]
-        counts += walk["newcomers"], walk["round_moves"]
+        run_state = advance(batch, moves).run_states[0]
+        counts += run_state["newcomers"], run_state["round_moves"]
     assert counts[0] / counts[1] == pytest.approx(plan.rule.newcomers, abs=0.04)
 
 
 def test_worths_lose_bits_before_a_key_can_overflow():
     batch = batch_after(plan_of(IndependentSet(_half_joined_hubs()), "tuned", reduce=0), 2000)
-    assert batch.walks["coarseness"][0] > batch.plan.model.coarseness
-    assert batch.walks["load"][0] <= penalty_state.MAX_LOAD
+    assert batch.run_states["coarseness"][0] > batch.plan.model.coarseness
+    assert batch.run_states["load"][0] <= penalty_state.MAX_LOAD
 
 
 def test_annealed_gains_match_a_recomputation():
@@ -233,16 +249,16 @@ def test_annealed_gains_match_a_recomputation():
     conflicts, weights = conflict_matrix(plan)
     batch = Batch(plan, 1, range(1))
     for moves in (1, 100, 20_000):
-        state, walk = advance(batch, moves).state(0), batch.walks[0]
+        state, run_state = advance(batch, moves).state(0), batch.run_states[0]
         inside = state.solution.current[:400] == 1
         assert state.gains.tolist() == (weights - conflicts @ (inside * weights)).tolist()
         assert not (conflicts @ inside)[inside].any()
-        assert (walk["moves"], walk["score"]) == (moves, weights[inside].sum())
-    assert walk["best"] == weights @ state.solution.best[:400] > weights @ plan.fallback
+        assert (run_state["moves"], run_state["score"]) == (moves, weights[inside].sum())
+    assert run_state["best"] == weights @ state.solution.best[:400] > weights @ plan.fallback
 
 
 def test_a_cold_kick_never_loses_weight():
     batch = batch_after(plan_of(sparse_problem(), "tuned", cool=0, hot=0, depth=0), 1)
-    scores = [advance(batch, moves).walks["score"][0] for moves in range(2, 400)]
+    scores = [advance(batch, moves).run_states["score"][0] for moves in range(2, 400)]
     assert scores == sorted(scores)
     assert scores[-1] > scores[0]

@@ -35,8 +35,8 @@ def plan_edges(plan):
 
 
 def step_until(batch, condition):
-    while not condition(batch.walks[0]):
-        advance(batch, batch.walks[0]["moves"] + 1)
+    while not condition(batch.run_states[0]):
+        advance(batch, batch.run_states[0]["moves"] + 1)
     return batch.state(0).population
 
 
@@ -85,17 +85,17 @@ def test_replicas_are_selected_by_merit_and_the_best_cut_wins(size):
     graph = random_graph(120, 8, weights=(-size, size))
     plan = plan_of(MaxCut(graph), "tuned", recombine=0, eliminate=0, selection=2)
     batch, edges = Batch(plan, 1, range(1)), plan_edges(plan)
-    population = step_until(batch, lambda walk: walk["stage"] == SELECT)
+    population = step_until(batch, lambda run_state: run_state["stage"] == SELECT)
     ranked = replicas(population.bits)[np.argsort(population.merits, kind="stable")].tolist()
 
-    step_until(batch, lambda walk: walk["stage"] == COOL)
+    step_until(batch, lambda run_state: run_state["stage"] == COOL)
     assert sorted(replicas(population.bits).tolist()) == sorted(ranked[2:] + ranked[-2:])
 
-    step_until(batch, lambda walk: walk["stage"] == FINISH)
+    step_until(batch, lambda run_state: run_state["stage"] == FINISH)
     final = cuts(edges, replicas(population.bits))
     assert population.merits.tolist() == (CUT_FACTOR * final).tolist()
-    step_until(batch, lambda walk: walk["remaining"] == 0)
-    assert batch.walks[0]["score"] == final.max()
+    step_until(batch, lambda run_state: run_state["remaining"] == 0)
+    assert batch.run_states[0]["score"] == final.max()
 
 
 @pytest.mark.parametrize("size", [2, 100], ids=["byte gains", "16-bit gains"])
@@ -107,8 +107,10 @@ def test_the_merits_of_frozen_replicas_differ_as_their_cuts_do(size):
     settings = {"eliminate": 0, "recoil": 0, "hot": 0, "cold": 0, "first_sweeps": 128 * 20}
     plan = plan_of(MaxCut(graph_of(*ring, *spokes)), "tuned", **settings)
     batch = Batch(plan, 1, range(1))
-    step_until(batch, lambda walk: walk["levels_left"] == 127 and walk["stage"] == SWEEP)
-    population = step_until(batch, lambda walk: walk["stage"] == SELECT)
+    step_until(
+        batch, lambda run_state: run_state["levels_left"] == 127 and run_state["stage"] == SWEEP
+    )
+    population = step_until(batch, lambda run_state: run_state["stage"] == SELECT)
     values = cuts(plan_edges(plan), replicas(population.bits))
     assert len(set(values)) > 1
     assert len(set(population.merits - 20 * CUT_FACTOR * values)) == 1
@@ -119,13 +121,13 @@ def test_a_flip_may_lose_the_recoil_of_its_vertex(size):
     graph = random_graph(200, 12, weights=(-size, size))
     plan = plan_of(MaxCut(graph), "tuned", eliminate=0, recoil=1, hot=0, cold=0)
     model, batch = plan.model, Batch(plan, 1, range(1))
-    population = step_until(batch, lambda walk: walk["stage"] == SWEEP)
-    spins, sweeps = 2 * replicas(population.bits) - 1, batch.walks[0]["countdown"]
+    population = step_until(batch, lambda run_state: run_state["stage"] == SWEEP)
+    spins, sweeps = 2 * replicas(population.bits) - 1, batch.run_states[0]["countdown"]
     for vertex in np.delete(np.arange(model.vertices), model.annealer.anchor):
         arcs = slice(model.offsets[vertex], model.offsets[vertex + 1])
         gains = spins[:, model.neighbours[arcs]] @ model.weights[arcs] * spins[:, vertex]
         spins[8 * gains + model.annealer.recoils[vertex] >= 0, vertex] *= -1
-    step_until(batch, lambda walk: walk["countdown"] < sweeps)
+    step_until(batch, lambda run_state: run_state["countdown"] < sweeps)
     assert model.annealer.recoils.max() >= 8
     assert (2 * replicas(population.bits) - 1 == spins).all()
 
@@ -151,10 +153,10 @@ def test_sweeps_without_recoil_sample_the_boltzmann_distribution(size):
     plan = plan_of(MaxCut(graph), "tuned", **settings)
     plan = dataclasses.replace(plan, bound=10**9)
     batch, edges = Batch(plan, 1, range(1)), plan_edges(plan)
-    population = step_until(batch, lambda walk: walk["stage"] == SWEEP)
+    population = step_until(batch, lambda run_state: run_state["stage"] == SWEEP)
     samples = []
     for _ in range(150):
-        advance(batch, batch.walks[0]["moves"] + 30)
+        advance(batch, batch.run_states[0]["moves"] + 30)
         samples += cuts(edges, replicas(population.bits)).tolist()
     values = cuts(edges, all_sides(4))
     odds = np.exp(values / (plan.model.annealer.hot / 2**12))
@@ -165,8 +167,8 @@ def test_sweeps_without_recoil_sample_the_boltzmann_distribution(size):
 def test_the_state_is_consistent_after_many_epochs(size):
     plan = plan_of(MaxCut(random_graph(500, 5, weights=(-size, size))), "tuned")
     batch = batch_after(plan, 30_000)
-    assert batch.walks[0]["epoch"] > 3
-    assert batch.walks[0]["best"] == cuts(plan_edges(plan), batch.state(0).solution.best)
+    assert batch.run_states[0]["epoch"] > 3
+    assert batch.run_states[0]["best"] == cuts(plan_edges(plan), batch.state(0).solution.best)
 
 
 def test_a_policy_may_order_anneals():
@@ -197,25 +199,25 @@ def test_tuned_beats_the_paper_on_a_spin_glass():
 
 def test_a_run_learns_to_keep_its_variety_on_a_planar_spin_glass():
     batch = batch_after(plan_of(MaxCut(spin_glass(60)), "tuned"), 50_000)
-    step_until(batch, lambda walk: not walk["trials"])
-    assert batch.walks[0]["free_lead"] > max(batch.walks[0]["cool_lead"], 0)
+    step_until(batch, lambda run_state: not run_state["trials"])
+    assert batch.run_states[0]["free_lead"] > max(batch.run_states[0]["cool_lead"], 0)
 
 
 def test_trials_open_every_other_epoch():
     batch, tried = Batch(plan_of(MaxCut(random_graph(1500, 12)), "tuned"), 1, range(1)), set()
-    while (walk := batch.walks[0])["epoch"] < 6:
-        if 0 < walk["trials"] <= STYLES:
-            tried.add(int(walk["epoch"]))
-        advance(batch, walk["moves"] + 500)
+    while (run_state := batch.run_states[0])["epoch"] < 6:
+        if 0 < run_state["trials"] <= STYLES:
+            tried.add(int(run_state["epoch"]))
+        advance(batch, run_state["moves"] + 500)
     assert tried == {3, 5}
 
 
 def test_an_anneal_that_repeats_its_cut_is_followed_by_short_ones_of_every_style():
     batch = Batch(plan_of(MaxCut(spin_glass(8)), "tuned"), 1, range(1))
-    step_until(batch, lambda walk: walk["trials"] > STYLES and walk["epoch"] > 4)
-    walk, ordered = batch.walks[0], set()
-    while walk["trials"]:
-        if walk["kind"] == ANNEAL and walk["stage"] == SWEEP:
-            ordered.add((walk["style"], (16 << walk["epoch"]) // walk["remaining"]))
-        advance(batch, walk["moves"] + 5)
+    step_until(batch, lambda run_state: run_state["trials"] > STYLES and run_state["epoch"] > 4)
+    run_state, ordered = batch.run_states[0], set()
+    while run_state["trials"]:
+        if run_state["kind"] == ANNEAL and run_state["stage"] == SWEEP:
+            ordered.add((run_state["style"], (16 << run_state["epoch"]) // run_state["remaining"]))
+        advance(batch, run_state["moves"] + 5)
     assert ordered == set(itertools.product(range(STYLES), (8, 16, 32)))

@@ -43,11 +43,11 @@ def naive_cut(graph, spins):
 def test_gains_and_cuts_match_a_recomputation(graph, max_directed):
     batch = Batch(plan_of(MaxCut(graph), max_directed=max_directed), 3, range(1))
     for moves in (1, 50, 3000, 20_000):
-        state, walk = advance(batch, moves).state(0), batch.walks[0]
+        state, run_state = advance(batch, moves).state(0), batch.run_states[0]
         spins = state.solution.current[: graph.vertices]
         assert state.gains.keys[: graph.vertices].tolist() == naive_gains(graph, spins).tolist()
-        assert walk["score"] == naive_cut(graph, spins)
-        assert walk["best"] == naive_cut(graph, state.solution.best)
+        assert run_state["score"] == naive_cut(graph, spins)
+        assert run_state["best"] == naive_cut(graph, state.solution.best)
         assert ((state.gains.groups[: graph.vertices] & UP != 0) == (spins > 0)).all()
 
 
@@ -64,29 +64,29 @@ def test_each_move_is_the_one_that_the_paper_prescribes(graph):
     tenure, vertices = 6, graph.vertices
     plan = plan_of(MaxCut(graph), jump=5, tenure_min=tenure, tenure_max=tenure, max_directed=0.8)
     batch = batch_after(plan, 1)
-    state, walk = batch.state(0), batch.walks[0]
+    state, run_state = batch.state(0), batch.run_states[0]
     advance(batch, 2 * vertices)
-    free_from, seen, known_from = np.zeros(vertices, int), set(), walk["clock"] + tenure + 1
+    free_from, seen, known_from = np.zeros(vertices, int), set(), run_state["clock"] + tenure + 1
     for _ in range(1200):
-        before, spins = walk.copy(), state.solution.current[:vertices].copy()
+        before, spins = run_state.copy(), state.solution.current[:vertices].copy()
         gains, free = naive_gains(graph, spins), free_from <= before["clock"]
         advance(batch, before["moves"] + 1)
         (vertex,) = np.flatnonzero(state.solution.current[:vertices] != spins)
         free_from[vertex] = before["clock"] + tenure + 1
         if before["clock"] < known_from:
             continue
-        assert walk["phase"] == SEARCHING
-        assert ((state.gains.groups[:vertices] <= FREE) == (free_from <= walk["clock"])).all()
+        assert run_state["phase"] == SEARCHING
+        assert ((state.gains.groups[:vertices] <= FREE) == (free_from <= run_state["clock"])).all()
 
         allowed = free | (before["score"] + gains > before["best"])
         if before["remaining"] == 0 and gains.max() > 0:
             seen.add("descent")
             allowed[:] = True
         else:
-            seen.add(walk["kind"])
-        if walk["kind"] == SWAP and (before["remaining"] or gains.max() <= 0):
+            seen.add(run_state["kind"])
+        if run_state["kind"] == SWAP and (before["remaining"] or gains.max() <= 0):
             allowed &= spins == (1 if before["half_swapped"] else -1)
-        if walk["kind"] != RANDOM or (before["remaining"] == 0 and gains.max() > 0):
+        if run_state["kind"] != RANDOM or (before["remaining"] == 0 and gains.max() > 0):
             assert allowed[vertex]
             assert gains[vertex] == gains[allowed].max()
     assert seen == {"descent", SINGLE, SWAP, RANDOM}
@@ -96,13 +96,13 @@ def test_a_tabu_move_is_made_when_it_gives_a_new_best():
     graph = random_graph(70, 30, weights=(-3, 5))
     plan = plan_of(MaxCut(graph), tenure_min=50, tenure_max=50)
     batch = batch_after(plan, 500)
-    state, walk = batch.state(0), batch.walks[0]
+    state, run_state = batch.state(0), batch.run_states[0]
     while (gains := state.gains.keys[:70]).max() <= gains[state.gains.groups[:70] <= FREE].max():
-        advance(batch, walk["moves"] + 1)
-    expected = walk["score"] + gains.max()
-    walk["kind"], walk["remaining"], walk["half_swapped"] = SINGLE, 1, 0
-    walk["best"] = max(expected - 1, walk["score"])
-    assert advance(batch, walk["moves"] + 1).walks[0]["score"] == expected
+        advance(batch, run_state["moves"] + 1)
+    expected = run_state["score"] + gains.max()
+    run_state["kind"], run_state["remaining"], run_state["half_swapped"] = SINGLE, 1, 0
+    run_state["best"] = max(expected - 1, run_state["score"])
+    assert advance(batch, run_state["moves"] + 1).run_states[0]["score"] == expected
 
 
 def test_a_cut_and_its_mirror_image_have_one_fingerprint():
@@ -111,7 +111,7 @@ def test_a_cut_and_its_mirror_image_have_one_fingerprint():
     optimum = plan.decode(batch_after(plan, 5000).state(0).solution.best)
     other = plan.decode(batch_after(plan, 30, seed=5).state(0).solution.best)
     prints = [
-        batch_after(plan_of(problem, start=start), 1).walks[0]["fingerprint"]
+        batch_after(plan_of(problem, start=start), 1).run_states[0]["fingerprint"]
         for start in (optimum, 1 - optimum, other)
     ]
     assert prints[0] == prints[1] != prints[2]

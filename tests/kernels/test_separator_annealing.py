@@ -54,9 +54,9 @@ def test_the_annealer_matches_a_recomputation(shape):
     plan = plan_of(problem, "tuned", sweeps=16)
     batch, terrain, levels, tolls = Batch(plan, 1, range(1)), plan.model.terrain, set(), set()
     for moves in range(50, 30_000, 149):
-        state, walk = advance(batch, moves).state(0), batch.walks[0]
-        assert problem.objective_of(plan.decode(state.solution.best)) <= -walk["best"]
-        if walk["stage"] != SWEEPING:
+        state, run_state = advance(batch, moves).state(0), batch.run_states[0]
+        assert problem.objective_of(plan.decode(state.solution.best)) <= -run_state["best"]
+        if run_state["stage"] != SWEEPING:
             continue
         cycle = state.cover.cycle.view(CYCLE)[0]
         size = cycle["level_size"]
@@ -67,8 +67,8 @@ def test_the_annealer_matches_a_recomputation(shape):
         alone, uncovered = (matrix @ (stakes * (counts == count)) for count in (1, 0))
         assert state.cover.counts[:size].tolist() == counts.tolist()
         assert state.cover.exposures[:size].tolist() == np.where(inside, alone, uncovered).tolist()
-        assert walk["size_a"] == terrain.sizes[rows] @ ((counts == 0) & (stakes > 0))
-        assert walk["size_b"] == terrain.sizes[rows] @ inside
+        assert run_state["size_a"] == terrain.sizes[rows] @ ((counts == 0) & (stakes > 0))
+        assert run_state["size_b"] == terrain.sizes[rows] @ inside
         border = np.flatnonzero((counts > 0) & (counts < matrix.sum(axis=1)))
         assert state.cover.awake[border // 32].all()
         levels.add(cycle["level"])
@@ -91,7 +91,7 @@ def test_each_style_can_run_alone(style):
     plan = plan_of(VertexSeparator(grid_graph(8, 25)), "tuned", front_start=0, **switches)
     batch = batch_after(plan, 100_000)
     assert np.flatnonzero(batch.state(0).cover.accounts[:, CYCLES]).tolist() == [style]
-    assert batch.walks["best"] == -8
+    assert batch.run_states["best"] == -8
 
 
 @pytest.mark.parametrize(("records", "least_share"), [((40, 40, 39), 0.4), ((39, 40, 40), 0.25)])
@@ -102,9 +102,9 @@ def test_flat_cycles_get_much_of_the_work_when_they_lead_or_are_close(records, l
     for moves in range(200, 200_000, 200):
         # Records this low are never beaten, so the standing stays as it is.
         cover.accounts[:REHEAT, RECORD] = records
-        before = batch.walks["work"][0]
+        before = batch.run_states["work"][0]
         advance(batch, moves)
-        work[cover.cycle.view(CYCLE)["style"][0]] += max(batch.walks["work"][0] - before, 0)
+        work[cover.cycle.view(CYCLE)["style"][0]] += max(batch.run_states["work"][0] - before, 0)
     assert work[FLAT] / work.sum() > least_share
 
 

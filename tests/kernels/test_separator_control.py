@@ -21,10 +21,10 @@ def reporter(runs, size, **param):
     control = host_control(batch, None, Clock())
 
     def report(fingerprint):
-        batch.walks["phase"], batch.walks["size_c"] = REPORTING, size
-        batch.walks["fingerprint"] = fingerprint
+        batch.run_states["phase"], batch.run_states["size_c"] = REPORTING, size
+        batch.run_states["fingerprint"] = fingerprint
         control(slice(0, runs))
-        return batch.walks
+        return batch.run_states
 
     return report
 
@@ -49,9 +49,11 @@ def test_jumps_and_kinds_follow_the_paper():
         jump = np.clip(jump, 5, 25)
         jumps.add(jump)
 
-        walks = report(fingerprint)
-        assert (walks["remaining"] == jump).all()
-        assert (walks["kind"] == DIRECTED).mean() == pytest.approx(np.clip(directed, 0, 1), abs=0.1)
+        run_states = report(fingerprint)
+        assert (run_states["remaining"] == jump).all()
+        assert (run_states["kind"] == DIRECTED).mean() == pytest.approx(
+            np.clip(directed, 0, 1), abs=0.1
+        )
     assert jumps == set(range(5, 26))
 
 

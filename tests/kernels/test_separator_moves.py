@@ -34,16 +34,19 @@ def test_the_state_matches_a_recomputation(shape, param):
     assert bool(plan.state.local.gains.depth) == (shape == "tree")
     batch = Batch(plan, 3, range(1))
     for moves in (1, 50, 5000):
-        state, walk = advance(batch, moves).state(0).local, batch.walks[0]
+        state, run_state = advance(batch, moves).state(0).local, batch.run_states[0]
         places = state.solution.current[:vertices]
         contacts, gains = naive(graph, places)
         separator = np.flatnonzero(places == SEPARATOR).tolist()
         assert state.contacts.tolist() == contacts.ravel().tolist()
         assert state.gains.keys[: 2 * vertices].tolist() == gains.ravel().tolist()
-        assert sorted(state.members[: walk["size_c"]]) == separator
+        assert sorted(state.members[: run_state["size_c"]]) == separator
         assert (np.flatnonzero(state.gains.groups) // 2).tolist() == sorted(2 * separator)
-        assert [walk["size_a"], walk["size_b"]] == [(places == 0).sum(), (places == 1).sum()]
-        assert walk["cost"] == graph.vertex_weights[separator].sum()
+        assert [run_state["size_a"], run_state["size_b"]] == [
+            (places == 0).sum(),
+            (places == 1).sum(),
+        ]
+        assert run_state["cost"] == graph.vertex_weights[separator].sum()
 
 
 @pytest.mark.parametrize("lasting", [0, 1])
@@ -58,9 +61,9 @@ def test_each_move_is_the_one_that_the_paper_prescribes(shape, lasting):
     free_at = np.zeros((vertices, 2), int)
     checked = set()
     for move in range(101, 500):
-        before, old = batch.state(0).solution.current[:vertices].copy(), batch.walks[0].copy()
-        rounds = batch.arrays.tally[0, ::2].sum()
-        after, new = advance(batch, move).state(0).solution.current[:vertices], batch.walks[0]
+        before, old = batch.state(0).solution.current[:vertices].copy(), batch.run_states[0].copy()
+        rounds = batch.arrays.operator_counts[0, ::2].sum()
+        after, new = advance(batch, move).state(0).solution.current[:vertices], batch.run_states[0]
         contacts, gains = naive(graph, before)
         sizes = np.bincount(before, minlength=2)[:2]
         legal = (before == SEPARATOR)[:, None] & (contacts < sizes[::-1])
@@ -74,7 +77,7 @@ def test_each_move_is_the_one_that_the_paper_prescribes(shape, lasting):
         assert legal[vertex, shore]
         assert (evicted == ((before == 1 - shore) & (matrix[vertex] > 0))).all()
 
-        new_round = batch.arrays.tally[0, ::2].sum() > rounds
+        new_round = batch.arrays.operator_counts[0, ::2].sum() > rounds
         if new_round:
             assert gains[legal].max() <= 0
             free_at *= lasting
@@ -95,5 +98,5 @@ def test_the_start_is_feasible_and_differs_between_runs():
     plan = plan_of(problem)
     batch = batch_after(plan, 1, runs=2)
     first, second = (plan.decode(batch.state(row).solution.current) for row in range(2))
-    assert problem.objective_of(first) == batch.walks["cost"][0]
+    assert problem.objective_of(first) == batch.run_states["cost"][0]
     assert (first != second).mean() > 0.5

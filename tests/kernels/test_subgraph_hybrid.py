@@ -79,15 +79,15 @@ def test_each_move_follows_algorithm_1(shape, gamma, p):
     plan = plan_of(QuasiClique(graph, gamma), p=p, restart=PATIENCE, least_moved_share=1)
     batch, naive, seen = Batch(plan, 1, range(1)), Naive(graph, Fraction(gamma), p), Counter()
     for move in range(1, 600):
-        now, walk = members_of(advance(batch, move)), batch.walks[0]
+        now, run_state = members_of(advance(batch, move)), batch.run_states[0]
         joined, left = np.flatnonzero(now & ~naive.inside), np.flatnonzero(naive.inside & ~now)
-        if walk["kind"] == RESTART and len(left):
+        if run_state["kind"] == RESTART and len(left):
             step = "empty"
             assert naive.failures == PATIENCE
             naive.toggle(*left)
             if not now.any():
                 naive.forget()
-        elif walk["building"]:
+        elif run_state["building"]:
             step = "build"
             candidates = ~naive.inside & ((naive.links > 0) | (not naive.inside.any()))
             assert candidates[joined]
@@ -103,7 +103,7 @@ def test_each_move_follows_algorithm_1(shape, gamma, p):
             else:
                 naive.swap(*joined, *left)
         np.testing.assert_array_equal(naive.inside, now)
-        assert walk["score"] == (naive.weights[now].sum() if naive.dense else -(2**63))
+        assert run_state["score"] == (naive.weights[now].sum() if naive.dense else -(2**63))
         seen[step] += 1
     assert set(seen) == {"empty", "build", "add", "swap"}
     assert_links_are_exact(batch, graph)

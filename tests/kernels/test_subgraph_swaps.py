@@ -34,13 +34,17 @@ def check_swaps(shape, weights):
     batch, inside, seen = Batch(plan, 1, range(1)), first.astype(bool), Counter()
     moved = np.arange(graph.vertices) / graph.vertices - 2 * TENURE
     for move in range(1, 250):
-        walk, links = batch.walks[0], matrix[inside].sum(axis=0)
+        run_state, links = batch.run_states[0], matrix[inside].sum(axis=0)
         gains = (links - links[inside, None] - matrix[inside])[:, ~inside]
-        jumping = walk["remaining"] and not walk["descending"]
+        jumping = run_state["remaining"] and not run_state["descending"]
         if not jumping and gains.max() <= 0:
-            walk["kind"], walk["remaining"], walk["descending"] = seen.total() % 3, 4, 0
+            run_state["kind"], run_state["remaining"], run_state["descending"] = (
+                seen.total() % 3,
+                4,
+                0,
+            )
             jumping = True
-        kind = walk["kind"] if jumping else "descent"
+        kind = run_state["kind"] if jumping else "descent"
         now = members_of(advance(batch, move))
         (leaver,), (joiner,) = np.flatnonzero(inside & ~now), np.flatnonzero(now & ~inside)
         gain = links[joiner] - links[leaver] - matrix[leaver, joiner]

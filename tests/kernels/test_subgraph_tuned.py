@@ -18,7 +18,7 @@ def test_links_stay_exact_in_every_kind_of_round(shape, weights):
     batch = Batch(plan, 1, range(1))
     for moves in range(1, 100_000, 4999):
         assert_links_are_exact(advance(batch, moves), graph, factor=int(1 / plan.scale.unit))
-    assert np.count_nonzero(batch.arrays.tally[0, ::2]) == len(plan.perturbations) - 1
+    assert np.count_nonzero(batch.arrays.operator_counts[0, ::2]) == len(plan.perturbations) - 1
     assert_same_bits(batch, batch_after(plan, moves))
 
 
@@ -27,7 +27,7 @@ def test_links_carry_the_bias_of_the_vertex_weights(shape):
     graph = random_graph(*shape, vertex_weights=(1, 100))
     plan = plan_of(QuasiClique(graph, 0.6), "tuned")
     batch = batch_after(plan, 100_000)
-    leaning, weights = batch.walks["leaning"][0], graph.vertex_weights
+    leaning, weights = batch.run_states["leaning"][0], graph.vertex_weights
     assert leaning > 0
     bias = (weights * (leaning / weights.max())).astype(np.int64)
     assert_links_are_exact(batch, graph, factor=plan.model.heaviest_edge, bias=bias)

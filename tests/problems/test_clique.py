@@ -146,7 +146,7 @@ def test_a_run_goes_on_from_the_start(make, kind, strategy):
     problem = kind(make().graph)
     first = solved(problem, 50_000)
     plan = plan_of(problem, strategy, problem.assignment_of(first.solution))
-    assert batch_after(plan, 1).walks["best"][0] >= plan.scale.score_reaching(first.objective)
+    assert batch_after(plan, 1).run_states["best"][0] >= plan.scale.score_reaching(first.objective)
 
 
 @pytest.mark.parametrize(

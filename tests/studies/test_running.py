@@ -19,7 +19,7 @@ def searched(monkeypatch):
     counts, carry_out = [], running.carry_out
 
     def counting(job):
-        counts.append(job.settings.runs - len(job.ledger.saved))
+        counts.append(job.settings.runs - len(job.saved_runs.by_number))
         return carry_out(job)
 
     monkeypatch.setattr(running, "carry_out", counting)

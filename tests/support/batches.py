@@ -43,10 +43,10 @@ def reporter(plan, runs, field):
     control = host_control(batch, None, Clock())
 
     def report(value, improved=False):
-        walks = batch.walks
-        walks["phase"], walks[field], walks["improved"] = REPORTING, value, improved
+        run_states = batch.run_states
+        run_states["phase"], run_states[field], run_states["improved"] = REPORTING, value, improved
         control(np.arange(runs))
-        return walks
+        return run_states
 
     return report
 
@@ -59,12 +59,12 @@ def cuda_backend(device, control="host", team=None, policy=None):
 
 def assert_same_bits(batch, expected):
     """All of the state is equal. Only the effort of the last slice may differ."""
-    for name in set(batch.plan.walk.names) - {"effort"}:
-        np.testing.assert_array_equal(batch.walks[name], expected.walks[name], name)
+    for name in set(batch.plan.run_state.names) - {"effort"}:
+        np.testing.assert_array_equal(batch.run_states[name], expected.run_states[name], name)
     for row in range(len(batch.runs)):
         np.testing.assert_equal(_named(batch.state(row)), _named(expected.state(row)))
     np.testing.assert_array_equal(batch.arrays.memory, expected.arrays.memory)
-    np.testing.assert_array_equal(batch.arrays.tally, expected.arrays.tally)
+    np.testing.assert_array_equal(batch.arrays.operator_counts, expected.arrays.operator_counts)
 
 
 def _named(state):
@@ -75,7 +75,7 @@ def _named(state):
 
 def assert_cuda_equals_cpu(plan, moves, device, control, team, runs=3):
     on_cuda = batch_after(plan, moves, cuda_backend(device, control, team), runs)
-    assert on_cuda.walks["moves"].min() > 0
+    assert on_cuda.run_states["moves"].min() > 0
     assert_same_bits(on_cuda, batch_after(plan, moves, runs=runs))
 
 

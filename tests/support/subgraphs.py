@@ -26,14 +26,14 @@ def members_of(batch, row=0):
 
 def assert_links_are_exact(batch, graph, row=0, factor=1, bias=0):
     """The gains, groups and totals equal those worked out from the graph."""
-    inside, walk, gains = members_of(batch, row), batch.walks[row], batch.state(row).gains
+    inside, run_state, gains = members_of(batch, row), batch.run_states[row], batch.state(row).gains
     links = np.zeros(graph.vertices, np.int64)
     for ends, others in ((graph.tails, graph.heads), (graph.heads, graph.tails)):
         np.add.at(links, ends, factor * graph.weights * inside[others])
     expected = np.where(inside, -(links + bias), links + bias)
     np.testing.assert_array_equal(gains.keys[: graph.vertices], expected)
     assert not (gains.groups[: graph.vertices] & np.where(inside, OUTSIDE, INSIDE)).any()
-    assert (walk["size"], walk["inner"]) == (inside.sum(), links[inside].sum() // 2)
+    assert (run_state["size"], run_state["inner"]) == (inside.sum(), links[inside].sum() // 2)
 
 
 def heaviest_by_enumeration(graph, k):

@@ -15,5 +15,5 @@ def host_control(batch: Batch, policy: Policy | None, clock: Clock) -> Callable[
     """A function that gives the reporting runs among some rows their next round."""
     if policy:
         return partial(apply_policy, policy, batch)
-    arguments = (batch.plan.rule, batch.walks, batch.arrays.memory)
+    arguments = (batch.plan.rule, batch.run_states, batch.arrays.memory)
     return partial(clock.compile(control_runs, *arguments, np.arange(0)), *arguments)

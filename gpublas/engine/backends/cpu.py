@@ -11,7 +11,7 @@ from gpublas.engine.batch import Batch, Goal
 from gpublas.engine.clock import Clock
 from gpublas.engine.policy import Policy
 from gpublas_kernels.search.loop import Slice
-from gpublas_kernels.search.run_state import ASKING, REPORTING, STARTING
+from gpublas_kernels.search.run_state import REPORTING, STARTING, WAITING_FOR_HOST
 from gpublas_kernels.search.targets.cpu import advance_run
 from gpublas_kernels.search.targets.dispatch import part_before_best
 
@@ -62,8 +62,8 @@ class CpuRunner:
         """Whether some run has ended the search. Another thread may set it."""
 
     def advance(self, goal: Goal, until: float, deadline: float) -> None:
-        walks = self._batch.walks
-        fair = (deadline - self._clock.now()) * self._threads / len(walks) / _LEAST_TURNS
+        run_states = self._batch.run_states
+        fair = (deadline - self._clock.now()) * self._threads / len(run_states) / _LEAST_TURNS
         job = (goal, until, min(max(fair, _SHORTEST_TURN), TURN_SECONDS))
         while True:
             others = [self._pool.submit(self._work, *job) for _ in range(self._threads - 1)]
@@ -71,8 +71,8 @@ class CpuRunner:
             for other in others:
                 other.result()
             if self._control and not self._queue:
-                self._control(np.arange(len(walks)))
-                self._queue.extend(np.flatnonzero(goal.pending(walks)).tolist())
+                self._control(np.arange(len(run_states)))
+                self._queue.extend(np.flatnonzero(goal.pending(run_states)).tolist())
             if self.ended or not self._queue or self._clock.now() >= until:
                 return
 
@@ -84,24 +84,24 @@ class CpuRunner:
                 row = self._queue.popleft()
             except IndexError:
                 return
-            walk, pace = batch.walks[row], self._paces[row]
-            effort, moves = pace.effort(min(turn, until - began)), int(walk["moves"])
+            run_state, pace = batch.run_states[row], self._paces[row]
+            effort, moves = pace.effort(min(turn, until - began)), int(run_state["moves"])
             self._kernel(*self._arguments, Slice(effort, goal.moves, goal.score, int(fused)), row)
-            pace.observe(int(walk["effort"]), now() - began)
-            if walk["phase"] == ASKING and goal.pending(walk):
-                batch.assist(row)
+            pace.observe(int(run_state["effort"]), now() - began)
+            if run_state["phase"] == WAITING_FOR_HOST and goal.pending(run_state):
+                batch.host_step(row)
             spent = now() - began
-            if walk["best"] > timeline.best[row]:
-                part = part_before_best(moves, int(walk["best_move"]), int(walk["moves"]))
-                timeline.record(row, walk, began + part * spent)
+            if run_state["best"] > timeline.best[row]:
+                part = part_before_best(moves, int(run_state["best_move"]), int(run_state["moves"]))
+                timeline.record(row, run_state, began + part * spent)
             timeline.busy[row] += spent
-            timeline.effort[row] += walk["effort"]
-            if not goal.pending(walk):
-                if goal.ended_by(walk):
+            timeline.effort[row] += run_state["effort"]
+            if not goal.pending(run_state):
+                if goal.ended_by(run_state):
                     self.ended = True
-            elif walk["phase"] == STARTING:
+            elif run_state["phase"] == STARTING:
                 self._queue.appendleft(row)  # one solution is worth more than many beginnings
-            elif fused or walk["phase"] != REPORTING:
+            elif fused or run_state["phase"] != REPORTING:
                 self._queue.append(row)
 
     def pull(self, rows: slice = slice(None)) -> None:

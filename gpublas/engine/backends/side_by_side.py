@@ -65,7 +65,7 @@ class SideBySide:
 
         own = self._thread.submit(advance_cores)
         self._on_gpu(lambda: gpu.advance(goal, until, deadline))
-        if self._gpu and goal.ended_by(gpu.batches[0].walks):
+        if self._gpu and goal.ended_by(gpu.batches[0].run_states):
             self._cores.ended = True
         own.result()
 

@@ -54,10 +54,12 @@ def require_agreement(cuda: CudaBackend, plan: Plan, goal: Goal, clock: Clock) -
     backend = replace(cuda, control="device", policy=None, ration=None)
     with closing(backend.open(found, clock)) as gpu:
         # A faulty device may never get to the goal.
-        while goal.pending(found.walks)[0] and found.timeline.effort <= expected.timeline.effort:
+        while (
+            goal.pending(found.run_states)[0] and found.timeline.effort <= expected.timeline.effort
+        ):
             gpu.advance(goal, clock.now() + _TRIAL_SECONDS, math.inf)
         gpu.pull()
-    found.walks["effort"] = expected.walks["effort"]  # of the last slice
+    found.run_states["effort"] = expected.run_states["effort"]  # of the last slice
     if any(a.tobytes() != b.tobytes() for a, b in zip(found.arrays, expected.arrays, strict=True)):
         raise BackendError(f"the first moves on {cuda.device.name} differ from the CPU's")
     agreed[size] = goal.moves
@@ -78,9 +80,9 @@ def on_cores(
         began = clock.now()
         runner.advance(goal, began + _TRIAL_SECONDS, math.inf)
         spent = max(clock.now() - began, 1e-9)
-    walks = batch.walks
-    done = float(np.mean(np.where(goal.pending(walks), walks["moves"] / goal.moves, 1)))
-    if goal.ended_by(walks) or spent * turns < done * _WORTH_A_GPU_SECONDS:
+    run_states = batch.run_states
+    done = float(np.mean(np.where(goal.pending(run_states), run_states["moves"] / goal.moves, 1)))
+    if goal.ended_by(run_states) or spent * turns < done * _WORTH_A_GPU_SECONDS:
         return None
     return CoreTrial(batch, goal, runs, settings, batch.timeline.effort.sum() / spent)
 

@@ -45,19 +45,19 @@ def penalty_search(
         coarseness=1 + int(worths[first].sum() // MAX_LOAD).bit_length(),
         first=first,
         penalty=parameters.real("penalty", 0.5, 0, 2),
-        probe_penalty=parameters.real("probe_penalty", 0.3, 0, 2),
+        probe_penalty=parameters.real("restart_penalty", 0.3, 0, 2),
         period=TICKS * parameters.integer("period", 10, 1, 10**6),
     )
-    walk = parameters.integer("walk", max(16 * vertices, 1), 1)
+    run = parameters.integer("walk", max(16 * vertices, 1), 1)
     alike = weights.min() == weights.max()
     rule = PenaltyRule(
-        newcomers=parameters.real("newcomers", 0.23),
-        first_walk=walk,
-        longest_walk=_LONGEST_WALK * walk,
-        probes=parameters.integer("probes", 8 if alike else 2, 0, 1000),
-        handicaps=parameters.integer("handicaps", 1, 0, 1),
-        first_lean=_fixed_point(parameters.real("lean", 0.75 if alike else 0, -1, 1)),
-        memory=_fixed_point(parameters.real("memory", 0.14 if alike else 0, 0, 0.25)),
+        newcomers=parameters.real("fresh_share", 0.23),
+        first_walk=run,
+        longest_walk=_LONGEST_WALK * run,
+        probes=parameters.integer("greedy_restarts", 8 if alike else 2, 0, 1000),
+        handicaps=parameters.integer("learn_biases", 1, 0, 1),
+        first_lean=_fixed_point(parameters.real("degree_bias", 0.75 if alike else 0, -1, 1)),
+        memory=_fixed_point(parameters.real("long_term_penalty", 0.14 if alike else 0, 0, 0.25)),
     )
     return model, penalty_fields(vertices), rule
 

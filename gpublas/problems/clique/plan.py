@@ -215,7 +215,7 @@ def _plan_of(
         model=model,
         state=state,
         rule=rule,
-        walk=search.WALK,
+        run_state=search.RUN_STATE,
         perturbations=search.PERTURBATIONS,
         scale=Scale(),
         decode=lambda best: best[:vertices].copy(),

@@ -49,7 +49,7 @@ def epochs_for(adjacency: Adjacency, parameters: Parameters) -> Epochs:
     """The schedule of epochs."""
     pieces = max(len(adjacency.neighbours) / _PIECE_ARCS, 1)
     first_sweeps = 16 if len(adjacency.offsets) > _MAX_TOY_VERTICES + 1 else 0
-    style = parameters.choice("style", "learn", ("learn", *STYLE_NAMES))
+    style = parameters.choice("schedule", "learn", ("learn", *STYLE_NAMES))
     return Epochs(
         first_sweeps=parameters.integer("first_sweeps", first_sweeps, 0, 2**20),
         gap=parameters.real("gap", 1 / 32, 0, 100) * pieces,
@@ -62,7 +62,7 @@ def annealer_for(
 ) -> tuple[Annealer, float]:
     """The annealer, and its merit per unit of cut. `loads` are the row sums of the sizes."""
     hot, cold = parameters.real("hot", 0.21, 0, 100), parameters.real("cold", 0.07, 0, 100)
-    recoil = parameters.real("recoil", 0.7)
+    recoil = parameters.real("reaction_field", 0.7)
     selection = parameters.integer("selection", 4, 0, REPLICAS // 2)
     if not loads.any():
         return NO_ANNEALER, 1.0

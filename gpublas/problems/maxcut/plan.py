@@ -22,7 +22,14 @@ from gpublas.problems.plan import Plan, Request, team_for
 from gpublas_kernels.compiler.layout import aligned_zeros
 from gpublas_kernels.compiler.vector import padded
 from gpublas_kernels.maxcut.control import CutRule
-from gpublas_kernels.maxcut.state import GROUPS, PERTURBATIONS, REPLICAS, WALK, CutModel, CutState
+from gpublas_kernels.maxcut.state import (
+    GROUPS,
+    PERTURBATIONS,
+    REPLICAS,
+    RUN_STATE,
+    CutModel,
+    CutState,
+)
 from gpublas_kernels.search.ranking import ranking_fields, wants_tree
 from gpublas_kernels.search.solution import solution_fields
 from gpublas_kernels.search.tabu import wheel_fields
@@ -57,15 +64,19 @@ def _plan(adjacency: Adjacency, scale: Scale, request: Request) -> Plan:
     loads = row_sums(adjacency.offsets, np.abs(adjacency.weights))
     model = cut_model(adjacency, int(loads.max(initial=0)), request)
     tree = not len(model.rows) and wants_tree(vertices, degree)
-    team, perturbations, assist = team_for(degree if tree else vertices), PERTURBATIONS[:-1], None
+    team, perturbations, host_step = (
+        team_for(degree if tree else vertices),
+        PERTURBATIONS[:-1],
+        None,
+    )
 
     if request.strategy == "tuned":
         rule = rule._replace(epochs=epochs_for(adjacency, parameters))
         annealer, factor = annealer_for(adjacency, loads, parameters)
         recombines = parameters.integer("recombine", int(suits_recombination(adjacency)), 0, 1)
         if recombines and model.max_gain:
-            assist = Recombiner(adjacency, factor, request.compiler)
-        model = model._replace(annealer=annealer._replace(recombines=int(assist is not None)))
+            host_step = Recombiner(adjacency, factor, request.compiler)
+        model = model._replace(annealer=annealer._replace(recombines=int(host_step is not None)))
         team, perturbations = max(team, REPLICAS), PERTURBATIONS
 
     state = CutState(
@@ -78,7 +89,7 @@ def _plan(adjacency: Adjacency, scale: Scale, request: Request) -> Plan:
         model=model,
         state=state,
         rule=rule,
-        walk=WALK,
+        run_state=RUN_STATE,
         perturbations=perturbations,
         scale=scale,
         decode=lambda spins: (spins[:vertices] > 0).view(np.int8),
@@ -86,7 +97,7 @@ def _plan(adjacency: Adjacency, scale: Scale, request: Request) -> Plan:
         bound=int(np.maximum(model.weights, 0).sum(dtype=np.int64)) // 2,
         patience=100 * vertices**2,
         team=team,
-        assist=assist,
+        host_step=host_step,
     )
 
 

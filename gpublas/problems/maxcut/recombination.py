@@ -10,7 +10,7 @@ from gpublas.problems.maxcut.reduction import edge_list
 from gpublas.problems.plan import Compiler
 from gpublas_kernels.maxcut.contraction import Workspace, new_workspace, recombine
 from gpublas_kernels.maxcut.state import FREE_STYLE, REPLICAS, CutState
-from gpublas_kernels.search.run_state import SEARCHING, Walk
+from gpublas_kernels.search.run_state import SEARCHING, RunState
 
 _PARTNERS = np.array([1, 3, 7, 12, 20, 30, 44])
 """Distances in the ranking. No two pairs are equally far apart, so groups overlap little."""
@@ -31,8 +31,8 @@ class Recombiner:
     """Serves a run whose replicas have been annealed and measured.
 
     The better half of a pool is improved from the whole pool, and is the next pool. The last step
-    brings in the run's best solution, and is the only one in a hurry. `walk.cursor` counts the
-    steps, and `walk.countdown` those in a row that gained nothing.
+    brings in the run's best solution, and is the only one in a hurry. `run.cursor` counts the
+    steps, and `run.countdown` those in a row that gained nothing.
     """
 
     def __init__(self, adjacency: Adjacency, factor: float, compiler: Compiler) -> None:
@@ -42,33 +42,33 @@ class Recombiner:
         sample = (np.zeros(0, np.int64), 0, 0, new_workspace(0, 0))
         self._kernel = compiler.compile(recombine, *self._edges, *sample)
 
-    def __call__(self, state: CutState, walk: Walk, hurry: bool) -> None:
-        if walk["cursor"] == 0:
-            walk["countdown"] = 0
+    def __call__(self, state: CutState, run: RunState, hurry: bool) -> None:
+        if run["cursor"] == 0:
+            run["countdown"] = 0
         cuts = state.population.merits
-        price = _SWEEPS_PER_REPLICA if walk["style"] == FREE_STYLE else _SWEEPS_PER_SELECTED_REPLICA
-        pool = min(max(int(walk["remaining"]) // price, _SMALLEST_POOL), REPLICAS)
+        price = _SWEEPS_PER_REPLICA if run["style"] == FREE_STYLE else _SWEEPS_PER_SELECTED_REPLICA
+        pool = min(max(int(run["remaining"]) // price, _SMALLEST_POOL), REPLICAS)
         for _ in range(1 + _EDGES_PER_CALL // (len(self._edges[0]) + 1)):
-            size, turn = pool, int(walk["cursor"])
+            size, turn = pool, int(run["cursor"])
             while size > 1 and turn >= size // 2:
                 size, turn = size // 2, turn - size // 2
             ranked = np.argsort(-cuts, kind="stable")
-            if hurry or size <= 1 or walk["countdown"] >= _PATIENCE:
-                walk["harvest"] = cuts[ranked[0]]
-                self._meet_the_best(state, walk, ranked)
-                walk["phase"] = SEARCHING
+            if hurry or size <= 1 or run["countdown"] >= _PATIENCE:
+                run["harvest"] = cuts[ranked[0]]
+                self._meet_the_best(state, run, ranked)
+                run["phase"] = SEARCHING
                 return
             # An improved replica only moves up, so each one below `turn` has had its turn.
             gained = self._improve(state, ranked[turn], ranked[(turn + _PARTNERS) % size])
-            walk["countdown"] = 0 if gained else walk["countdown"] + 1
-            walk["cursor"] += 1
+            run["countdown"] = 0 if gained else run["countdown"] + 1
+            run["cursor"] += 1
 
-    def _meet_the_best(self, state: CutState, walk: Walk, ranked: np.ndarray) -> None:
+    def _meet_the_best(self, state: CutState, run: RunState, ranked: np.ndarray) -> None:
         words, cuts = state.population.bits.view(np.int64), state.population.merits
         guest = ranked[-1]
         sides = (state.solution.best[: self._vertices] > 0).astype(np.int64)
         words ^= ((words >> guest & 1) ^ sides) << guest
-        cuts[guest] = round(int(walk["best"]) * self._factor)
+        cuts[guest] = round(int(run["best"]) * self._factor)
         parents = np.append(ranked[:2], guest)
         self._improve(state, parents[cuts[parents].argmax()], parents)
 

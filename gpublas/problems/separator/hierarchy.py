@@ -96,7 +96,9 @@ def terrain_of(instance: Instance, request: Request) -> Terrain:
         max_shore=instance.max_shore,
         stiffness=_STIFFNESS * ONE / instance.max_shore,
         equal_costs=int(equal_costs),
-        max_toll=max_toll if parameters.integer("tolls", 1, 0, 1) and not equal_costs else 0,
+        max_toll=max_toll
+        if parameters.integer("shore_penalties", 1, 0, 1) and not equal_costs
+        else 0,
         styles=styles,
         sweeps=parameters.integer("sweeps", 128, 1, 10**6),
         hot=round(_UNIT * hot),

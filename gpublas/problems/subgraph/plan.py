@@ -88,7 +88,7 @@ def plan_swaps(links: Links, k: int, frame: Frame, request: Request) -> Plan:
         model=model,
         state=state,
         rule=rule,
-        walk=swaps.WALK,
+        run_state=swaps.RUN_STATE,
         perturbations=control.PERTURBATIONS,
         team=links.team(),
     )
@@ -133,7 +133,7 @@ def plan_hybrid(links: Links, density: Density, frame: Frame, request: Request) 
         model=model,
         state=state,
         rule=hybrid.RestartRule(parameters.integer("restart", 4000, 1)),
-        walk=hybrid.WALK,
+        run_state=hybrid.RUN_STATE,
         perturbations=hybrid.PERTURBATIONS,
         team=links.team(queried=False),
     )
@@ -145,7 +145,7 @@ def plan_tuned(links: Links, goal: int | Density, frame: Frame, request: Request
     nothing = np.zeros(0, np.int64)
     k, density = (0, goal) if isinstance(goal, Density) else (goal, Density(0, nothing, nothing))
     weighted = bool((density.weights != 1).any())
-    leaning = parameters.integer("leaning", 1, 0, 1) if weighted else 0
+    leaning = parameters.integer("weight_bias", 1, 0, 1) if weighted else 0
     hot = parameters.real("hot", 0.4, 0.001, 100)
     cold = parameters.real("cold", min(0.03, hot), 0.001, hot)
     first_set = links.first_set(_tuned_start(links, max(k, len(density.needed)), request))
@@ -188,7 +188,7 @@ def plan_tuned(links: Links, goal: int | Density, frame: Frame, request: Request
         model=model,
         state=state,
         rule=rule,
-        walk=tuned.WALK,
+        run_state=tuned.RUN_STATE,
         perturbations=tuned.PERTURBATIONS,
         team=links.team(),
     )

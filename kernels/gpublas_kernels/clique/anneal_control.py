@@ -7,7 +7,7 @@ import numpy as np
 from gpublas_kernels.clique.annealing import KICK
 from gpublas_kernels.compiler.jit import implements
 from gpublas_kernels.search import loop
-from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.run_state import RunState
 
 LEVELS = 1 << 16
 """Temperatures are interpolated in whole steps of the mean weight / LEVELS, to round alike."""
@@ -28,17 +28,17 @@ class AnnealRule(NamedTuple):
 
 
 @implements(loop.control, AnnealRule)
-def control(rule: AnnealRule, walk: Walk, memory: np.ndarray) -> None:
+def control(rule: AnnealRule, run: RunState, memory: np.ndarray) -> None:
     """Set the temperature of the next pass."""
-    if not walk.passes_left:
-        walk.passes = walk.passes_left = rule.passes << min(walk.anneals >> 1, _MAX_DOUBLINGS)
-        walk.anneals += 1
-        walk.peak = walk.heat = 0
-    walk.passes_left -= 1
-    walk.peak = max(walk.peak, walk.score)
-    stuck = walk.peak - walk.score < rule.level * (rule.depth * walk.passes_left // walk.passes)
-    walk.heat = max(walk.heat + (_HEAT_STEP if stuck else -_HEAT_STEP), 0)
-    first = rule.cool if walk.anneals & 1 else rule.hot
-    scheduled = first * walk.passes_left // (walk.passes + _SHORT)
-    walk.temperature = (scheduled + walk.heat) * rule.level
-    walk.kind, walk.remaining = KICK, 1
+    if not run.passes_left:
+        run.passes = run.passes_left = rule.passes << min(run.anneals >> 1, _MAX_DOUBLINGS)
+        run.anneals += 1
+        run.peak = run.heat = 0
+    run.passes_left -= 1
+    run.peak = max(run.peak, run.score)
+    stuck = run.peak - run.score < rule.level * (rule.depth * run.passes_left // run.passes)
+    run.heat = max(run.heat + (_HEAT_STEP if stuck else -_HEAT_STEP), 0)
+    first = rule.cool if run.anneals & 1 else rule.hot
+    scheduled = first * run.passes_left // (run.passes + _SHORT)
+    run.temperature = (scheduled + run.heat) * rule.level
+    run.kind, run.remaining = KICK, 1

@@ -15,12 +15,12 @@ from gpublas_kernels.compiler.layout import field
 from gpublas_kernels.compiler.team import leader, share, sync, team_min
 from gpublas_kernels.search import loop
 from gpublas_kernels.search.random import draw, random_bits, scramble
-from gpublas_kernels.search.run_state import Walk, walk_dtype
+from gpublas_kernels.search.run_state import RunState, run_state_dtype
 from gpublas_kernels.search.solution import Solution, assign, solution_fields
 
 KICK = 0
 PERTURBATIONS = ("kick",)
-WALK = walk_dtype(
+RUN_STATE = run_state_dtype(
     "cursor",
     "members_hash",
     "trail_length",
@@ -64,55 +64,55 @@ def anneal_fields(vertices: int, max_degree: int) -> AnnealState:
 
 
 @implements(loop.start, AnnealModel)
-def start(model: AnnealModel, state: AnnealState, walk: Walk) -> bool:
+def start(model: AnnealModel, state: AnnealState, run: RunState) -> bool:
     """Set the gains of the empty solution, and then add the first members."""
     vertices = len(model.graph.weights)
-    if walk.cursor < vertices:
-        end = min(walk.cursor + _CHUNK, vertices)
-        for vertex in share(walk.cursor, end):
+    if run.cursor < vertices:
+        end = min(run.cursor + _CHUNK, vertices)
+        for vertex in share(run.cursor, end):
             state.gains[vertex] = model.graph.weights[vertex]
         sync()
-        walk.cursor = end
-        walk.effort += _CHUNK
+        run.cursor = end
+        run.effort += _CHUNK
         return False
-    if walk.cursor == vertices:
-        walk.score = 0
-    if walk.cursor == vertices + len(model.first):
-        walk.cursor = 0
+    if run.cursor == vertices:
+        run.score = 0
+    if run.cursor == vertices + len(model.first):
+        run.cursor = 0
         return True
-    _toggle(model.graph, state, walk, model.first[walk.cursor - vertices])
-    walk.cursor += 1
+    _toggle(model.graph, state, run, model.first[run.cursor - vertices])
+    run.cursor += 1
     return False
 
 
 @implements(loop.descend, AnnealModel)
-def descend(model: AnnealModel, state: AnnealState, walk: Walk) -> bool:
+def descend(model: AnnealModel, state: AnnealState, run: RunState) -> bool:
     """Each pass has made the improving moves that it met."""
-    walk.fingerprint = walk.members_hash
+    run.fingerprint = run.members_hash
     return False
 
 
 @implements(loop.perturb, AnnealModel)
-def perturb(model: AnnealModel, state: AnnealState, walk: Walk) -> None:
+def perturb(model: AnnealModel, state: AnnealState, run: RunState) -> None:
     """Go on with the pass, as far as the next kick."""
-    bits = random_bits(walk)
-    end = min(walk.cursor + _CHUNK, len(state.gains))
-    vertex = _next_to_kick(state, walk, end, bits)
-    walk.effort += vertex - walk.cursor
-    walk.cursor = min(vertex + 1, end)
+    bits = random_bits(run)
+    end = min(run.cursor + _CHUNK, len(state.gains))
+    vertex = _next_to_kick(state, run, end, bits)
+    run.effort += vertex - run.cursor
+    run.cursor = min(vertex + 1, end)
     if vertex < end:
-        tolerance = walk.temperature * model.tolerances[draw(walk, TOLERANCES)]
-        _kick(model.graph, state, walk, vertex, tolerance)
-    if walk.cursor == len(state.gains):
-        walk.cursor = 0
-        walk.remaining -= 1
+        tolerance = run.temperature * model.tolerances[draw(run, TOLERANCES)]
+        _kick(model.graph, state, run, vertex, tolerance)
+    if run.cursor == len(state.gains):
+        run.cursor = 0
+        run.remaining -= 1
 
 
 @inline
-def _next_to_kick(state: AnnealState, walk: Walk, end: int, bits: int) -> int:
+def _next_to_kick(state: AnnealState, run: RunState, end: int, bits: int) -> int:
     """A vertex outside, or `end`. Half are passed over, or free moves would undo each other."""
     found = end
-    for vertex in share(walk.cursor, end):
+    for vertex in share(run.cursor, end):
         if (state.solution.current[vertex] == 0) & (bits >> (vertex & 63) & 1):
             found = vertex
             break
@@ -121,32 +121,32 @@ def _next_to_kick(state: AnnealState, walk: Walk, end: int, bits: int) -> int:
 
 @inline
 def _kick(
-    graph: ConflictLists, state: AnnealState, walk: Walk, vertex: int, tolerance: float
+    graph: ConflictLists, state: AnnealState, run: RunState, vertex: int, tolerance: float
 ) -> None:
-    before, walk.trail_length = walk.score, 0
-    walk.moves += 1
-    _enter(graph, state, walk, vertex)
-    _repair(graph, state, walk, vertex)
-    if before - walk.score > tolerance:
-        for back in range(walk.trail_length):
-            _toggle(graph, state, walk, state.trail[walk.trail_length - 1 - back])
+    before, run.trail_length = run.score, 0
+    run.moves += 1
+    _enter(graph, state, run, vertex)
+    _repair(graph, state, run, vertex)
+    if before - run.score > tolerance:
+        for back in range(run.trail_length):
+            _toggle(graph, state, run, state.trail[run.trail_length - 1 - back])
 
 
 @inline
-def _repair(graph: ConflictLists, state: AnnealState, walk: Walk, pinned: int) -> None:
+def _repair(graph: ConflictLists, state: AnnealState, run: RunState, pinned: int) -> None:
     """Descend among the neighbours of all that were dropped, without dropping `pinned`."""
-    _charge(graph, state, walk, pinned, _PIN)
+    _charge(graph, state, run, pinned, _PIN)
     done = edge = end = 0
-    while walk.trail_length < _MAX_REPAIRS and (edge < end or done < walk.trail_length):
+    while run.trail_length < _MAX_REPAIRS and (edge < end or done < run.trail_length):
         if edge < end:
             edge = _next_gainer(graph, state, edge, end)
             if edge < end:
-                _enter(graph, state, walk, graph.conflicts[edge])
+                _enter(graph, state, run, graph.conflicts[edge])
         else:
             if not state.solution.current[state.trail[done]]:
                 edge, end = span(graph, state.trail[done])
             done += 1
-    _charge(graph, state, walk, pinned, -_PIN)
+    _charge(graph, state, run, pinned, -_PIN)
 
 
 @inline
@@ -161,7 +161,7 @@ def _next_gainer(graph: ConflictLists, state: AnnealState, first: int, end: int)
 
 
 @inline
-def _enter(graph: ConflictLists, state: AnnealState, walk: Walk, vertex: int) -> None:
+def _enter(graph: ConflictLists, state: AnnealState, run: RunState, vertex: int) -> None:
     """Drop the rivals of a vertex and add it, leaving a trail."""
     edge, end = span(graph, vertex)
     while not state.solution.current[index(vertex)]:
@@ -170,27 +170,29 @@ def _enter(graph: ConflictLists, state: AnnealState, walk: Walk, vertex: int) ->
             edge = next_rival(graph, state.solution, edge, end)
             toggled = graph.conflicts[edge]
         if leader():
-            state.trail[walk.trail_length] = toggled
-        walk.trail_length += 1
-        _toggle(graph, state, walk, toggled)
+            state.trail[run.trail_length] = toggled
+        run.trail_length += 1
+        _toggle(graph, state, run, toggled)
 
 
 @inline
-def _toggle(graph: ConflictLists, state: AnnealState, walk: Walk, vertex: int) -> None:
+def _toggle(graph: ConflictLists, state: AnnealState, run: RunState, vertex: int) -> None:
     entering = state.solution.current[vertex] == 0
     change = graph.weights[vertex] if entering else -graph.weights[vertex]
-    walk.score += change
-    walk.members_hash ^= scramble(vertex)
+    run.score += change
+    run.members_hash ^= scramble(vertex)
     sync()
-    assign(state.solution, walk, vertex, entering)
-    _charge(graph, state, walk, vertex, change)
+    assign(state.solution, run, vertex, entering)
+    _charge(graph, state, run, vertex, change)
 
 
 @inline
-def _charge(graph: ConflictLists, state: AnnealState, walk: Walk, vertex: int, cost: int) -> None:
+def _charge(
+    graph: ConflictLists, state: AnnealState, run: RunState, vertex: int, cost: int
+) -> None:
     first, end = span(graph, vertex)
     sync()
     for edge in share(first, end):
         state.gains[graph.conflicts[edge]] -= cost
     sync()
-    walk.effort += 16 + 2 * (end - first)
+    run.effort += 16 + 2 * (end - first)

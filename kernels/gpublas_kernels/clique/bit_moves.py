@@ -31,7 +31,7 @@ from gpublas_kernels.compiler.jit import implements, index, inline
 from gpublas_kernels.compiler.team import blocks, leader, sync, team_max
 from gpublas_kernels.compiler.vector import LANES, Lanes, ballot, convert, load, lowest_bit, store
 from gpublas_kernels.search.ranking import NOBODY
-from gpublas_kernels.search.run_state import NO_SCORE, Walk
+from gpublas_kernels.search.run_state import NO_SCORE, RunState
 from gpublas_kernels.search.solution import assign
 
 _CANDIDATE_EFFORT = 8
@@ -61,15 +61,15 @@ def fits(graph: BitRows, state: BitState, vertex: int) -> bool:
 
 
 @implements(hooks.count_swaps, BitRows)
-def count_swaps(graph: BitRows, state: BitState, walk: Walk) -> int:
+def count_swaps(graph: BitRows, state: BitState, run: RunState) -> int:
     """See `state.count_swaps`."""
     return size_of(state.swaps)
 
 
 @implements(hooks.entry_gain, BitRows)
-def entry_gain(graph: BitRows, state: BitState, walk: Walk, vertex: int) -> int:
+def entry_gain(graph: BitRows, state: BitState, run: RunState, vertex: int) -> int:
     """See `state.entry_gain`."""
-    walk.effort += len(state.members)
+    run.effort += len(state.members)
     if has(state.members, vertex):
         return NO_SCORE
     rows, row = _conflicts(graph, state, vertex)
@@ -89,7 +89,7 @@ def entry_gain(graph: BitRows, state: BitState, walk: Walk, vertex: int) -> int:
 
 @implements(hooks.best_move, BitRows)
 def best_move(
-    graph: BitRows, state: BitState, walk: Walk, aspiration: int, floor: int, bits: int
+    graph: BitRows, state: BitState, run: RunState, aspiration: int, floor: int, bits: int
 ) -> int:
     """See `state.best_move`."""
     waiver = ALL if graph.max_weight > aspiration else 0
@@ -101,8 +101,8 @@ def best_move(
             vertex = random_common(state.members, state.members, 0, bits)
         return vertex
 
-    vertex, gain = _best_entry(graph, state, walk, aspiration, waiver, bits)
-    if gain < 0 and floor < 0 and walk.score:
+    vertex, gain = _best_entry(graph, state, run, aspiration, waiver, bits)
+    if gain < 0 and floor < 0 and run.score:
         lightest = first_common(state.members, state.members, 0)
         if -_weight(state, lightest) > gain:
             other = random_common(state.members, state.members, 0, bits)
@@ -112,7 +112,7 @@ def best_move(
 
 @inline
 def _best_entry(
-    graph: BitRows, state: BitState, walk: Walk, aspiration: int, waiver: int, bits: int
+    graph: BitRows, state: BitState, run: RunState, aspiration: int, waiver: int, bits: int
 ) -> tuple[int, int]:
     """The best allowed vertex of PA and OM, which are small, and its gain."""
     top, winner = NO_SCORE, NOBODY
@@ -134,7 +134,7 @@ def _best_entry(
                 top, winner = max(gain, top), ticket if better else winner
                 candidates &= candidates - 1
             pending &= pending - 1
-    walk.effort += _CANDIDATE_EFFORT * size_of(state.swaps)
+    run.effort += _CANDIDATE_EFFORT * size_of(state.swaps)
     gain = team_max(top)
     return team_max(winner if top == gain else NOBODY) & ALL, gain
 
@@ -156,7 +156,7 @@ def _only_rival(graph: BitRows, state: BitState, vertex: int) -> int:
 
 
 @implements(hooks.flip, BitRows)
-def flip(graph: BitRows, state: BitState, walk: Walk, vertex: int, due: int) -> None:
+def flip(graph: BitRows, state: BitState, run: RunState, vertex: int, due: int) -> None:
     """See `state.flip`."""
     done = False
     while not done:
@@ -167,29 +167,29 @@ def flip(graph: BitRows, state: BitState, walk: Walk, vertex: int, due: int) -> 
             leaving = _first_rival(graph, state, vertex)
         sync()
         if entering != NOBODY:
-            _toggle(state, walk, entering, 1)
+            _toggle(state, run, entering, 1)
         if leaving != NOBODY:
-            _toggle(state, walk, leaving, -1)
+            _toggle(state, run, leaving, -1)
             if leader():
-                forbid(state.tabu, leaving, walk.moves, due)
+                forbid(state.tabu, leaving, run.moves, due)
         sync()
-        _recount(graph, state, walk, entering, leaving)
+        _recount(graph, state, run, entering, leaving)
         sync()
-    tick(state.tabu, walk.moves)
+    tick(state.tabu, run.moves)
     sync()
 
 
 @inline
-def _toggle(state: BitState, walk: Walk, vertex: int, sign: int) -> None:
-    walk.score += sign * _weight(state, vertex)
-    walk.members_hash ^= state.facts[fact(vertex, TAG)]
-    assign(state.solution, walk, name_of(state, vertex), sign > 0)
+def _toggle(state: BitState, run: RunState, vertex: int, sign: int) -> None:
+    run.score += sign * _weight(state, vertex)
+    run.members_hash ^= state.facts[fact(vertex, TAG)]
+    assign(state.solution, run, name_of(state, vertex), sign > 0)
     if leader():
         state.members[word_of(vertex)] ^= bit_of(vertex)
 
 
 @inline
-def _recount(graph: BitRows, state: BitState, walk: Walk, entering: int, leaving: int) -> None:
+def _recount(graph: BitRows, state: BitState, run: RunState, entering: int, leaving: int) -> None:
     """Count up for the conflicts of one vertex and down for the other's, with ripple carries."""
     counts, words = state.counts, len(state.members)
     rows, gained = _conflicts(graph, state, entering)
@@ -204,7 +204,7 @@ def _recount(graph: BitRows, state: BitState, walk: Walk, entering: int, leaving
             several |= digit
         if ballot(carry != 0):
             crowded = convert(0, counts)
-            for plane in range(LOW_PLANES, _planes(walk)):
+            for plane in range(LOW_PLANES, _planes(run)):
                 digit, carry = _add(counts, PLANES * block + LANES * plane, carry, down)
                 crowded |= digit
             store(counts, PLANES * block + LANES * CROWDED, crowded)
@@ -212,14 +212,14 @@ def _recount(graph: BitRows, state: BitState, walk: Walk, entering: int, leaving
         near = ~(several | load(state.members, block))
         store(state.adds, block, near & ~odd)
         store(state.swaps, block, near & odd)
-    walk.effort += words
+    run.effort += words
 
 
 @inline
-def _planes(walk: Walk) -> int:
+def _planes(run: RunState) -> int:
     """The bits that a count can need."""
     planes = LOW_PLANES
-    while walk.size >> planes:
+    while run.size >> planes:
         planes += 1
     return planes
 

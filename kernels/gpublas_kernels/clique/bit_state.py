@@ -16,7 +16,7 @@ from gpublas_kernels.compiler.layout import field
 from gpublas_kernels.compiler.team import atomic_add, share, sync
 from gpublas_kernels.compiler.vector import LANES
 from gpublas_kernels.search.random import draw, scramble
-from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.run_state import RunState
 from gpublas_kernels.search.solution import Solution, forget_changes, solution_fields
 
 # Each block of vertices has a plane for each bit of their rival counts. A carry beyond the low
@@ -94,47 +94,47 @@ def name_of(state: BitState, vertex: int) -> int:
 
 
 @implements(hooks.prepare, BitRows)
-def prepare(graph: BitRows, state: BitState, walk: Walk) -> bool:
+def prepare(graph: BitRows, state: BitState, run: RunState) -> bool:
     """Put the whole graph in play, or else the next window, one row at a time."""
     windows = graph.windows
-    if walk.cursor:
-        _copy_edges(windows, state, walk, walk.cursor - 1)
+    if run.cursor:
+        _copy_edges(windows, state, run, run.cursor - 1)
     else:
         first, size = 0, len(graph.weights)
         if len(windows.roots):
-            first, size = _next_window(windows, walk)
-        _put_in_play(graph, state, walk, first, size)
-    walk.cursor += 1
+            first, size = _next_window(windows, run)
+        _put_in_play(graph, state, run, first, size)
+    run.cursor += 1
     if not len(windows.roots):
         return True
-    if not walk.size:
-        walk.cursor = 0
-    return walk.cursor > walk.size
+    if not run.size:
+        run.cursor = 0
+    return run.cursor > run.size
 
 
 @inline
-def _next_window(windows: Windows, walk: Walk) -> tuple[int, int]:
+def _next_window(windows: Windows, run: RunState) -> tuple[int, int]:
     """Where the next root's window starts, and its size: 0 if it cannot hold a better clique."""
     count = len(windows.roots)
     # The tally holds the laps above the turn. The first lap starts anywhere.
-    if not walk.tally:
-        walk.tally = draw(walk, count)
-    turn, lap = index(walk.tally), walk.tally >> 32
-    walk.tally = walk.tally + 1 if turn + 1 < count else (lap + 1) << 32
+    if not run.counter:
+        run.counter = draw(run, count)
+    turn, lap = index(run.counter), run.counter >> 32
+    run.counter = run.counter + 1 if turn + 1 < count else (lap + 1) << 32
     root = windows.roots[turn]
     first = index(windows.offsets[root])
-    size = windows.offsets[root + 1] - first if windows.bounds[turn] > walk.best else 0
-    walk.window_end = walk.moves + (size << min(lap, _MAX_DOUBLINGS))
+    size = windows.offsets[root + 1] - first if windows.bounds[turn] > run.best else 0
+    run.window_end = run.moves + (size << min(lap, _MAX_DOUBLINGS))
     return first, size
 
 
 @inline
-def _put_in_play(graph: BitRows, state: BitState, walk: Walk, first: int, size: int) -> None:
+def _put_in_play(graph: BitRows, state: BitState, run: RunState, first: int, size: int) -> None:
     words = len(state.members)
     sync()
-    for vertex in share(0, walk.size):
+    for vertex in share(0, run.size):
         state.solution.current[name_of(state, vertex)] = 0
-    forget_changes(state.solution, walk)
+    forget_changes(state.solution, run)
     sync()
     for vertex in share(0, size):
         name = vertex
@@ -154,17 +154,17 @@ def _put_in_play(graph: BitRows, state: BitState, walk: Walk, first: int, size: 
             state.counts[place + LANES * plane] = 0
         state.counts[place + LANES] = ALL ^ word_below(word, size)
     sync()
-    walk.size = size
-    walk.effort += size + len(state.counts)
+    run.size = size
+    run.effort += size + len(state.counts)
 
 
 @inline
-def _copy_edges(windows: Windows, state: BitState, walk: Walk, vertex: int) -> None:
+def _copy_edges(windows: Windows, state: BitState, run: RunState, vertex: int) -> None:
     """Take the edges to a vertex's later neighbours out of the window's conflicts."""
     words, name = len(state.members), name_of(state, vertex)
     first, end = windows.offsets[name], windows.offsets[name + 1]
     for edge in share(first, end):
-        other, above = 0, walk.size
+        other, above = 0, run.size
         while above - other > 1:
             middle = (other + above) >> 1
             is_below = name_of(state, middle) <= windows.vertices[edge]
@@ -174,4 +174,4 @@ def _copy_edges(windows: Windows, state: BitState, walk: Walk, vertex: int) -> N
             if other != vertex:
                 atomic_add(state.rows, (other + 1) * words + word_of(vertex), -bit_of(vertex))
     sync()
-    walk.effort += 16 * np.int64(end - first)
+    run.effort += 16 * np.int64(end - first)

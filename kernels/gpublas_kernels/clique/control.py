@@ -8,7 +8,7 @@ from gpublas_kernels.clique.state import DIRECTED, RANDOM, STRONG
 from gpublas_kernels.compiler.jit import implements
 from gpublas_kernels.search import loop
 from gpublas_kernels.search.random import happens
-from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.run_state import RunState
 
 
 class CliqueRule(NamedTuple):
@@ -24,17 +24,19 @@ class CliqueRule(NamedTuple):
 
 
 @implements(loop.control, CliqueRule)
-def control(rule: CliqueRule, walk: Walk, memory: np.ndarray) -> None:
+def control(rule: CliqueRule, run: RunState, memory: np.ndarray) -> None:
     """Choose the length and the kind of the next perturbation."""
-    walk.stale_rounds = 0 if walk.improved else walk.stale_rounds + 1
-    if walk.stale_rounds > rule.stagnation:
-        walk.stale_rounds, walk.warmth = 0, 1.0
-        walk.kind, walk.jump_length = STRONG, rule.strong_jump
+    run.stale_rounds = 0 if run.improved else run.stale_rounds + 1
+    if run.stale_rounds > rule.stagnation:
+        run.stale_rounds, run.directed_probability = 0, 1.0
+        run.kind, run.jump_length = STRONG, rule.strong_jump
     else:
-        walk.warmth = walk.warmth * rule.cooling if walk.stale_rounds else 1.0
-        directed = min(max(walk.warmth, rule.min_directed), rule.max_directed)
-        walk.kind = DIRECTED if happens(walk, directed) else RANDOM
-        returned = walk.jump_length > 0 and walk.fingerprint == walk.previous_optimum
-        walk.jump_length = walk.jump_length + rule.jump_step if returned else rule.jump
-    walk.previous_optimum = walk.fingerprint
-    walk.remaining = walk.jump_length
+        run.directed_probability = (
+            run.directed_probability * rule.cooling if run.stale_rounds else 1.0
+        )
+        directed = min(max(run.directed_probability, rule.min_directed), rule.max_directed)
+        run.kind = DIRECTED if happens(run, directed) else RANDOM
+        returned = run.jump_length > 0 and run.fingerprint == run.previous_optimum
+        run.jump_length = run.jump_length + rule.jump_step if returned else rule.jump
+    run.previous_optimum = run.fingerprint
+    run.remaining = run.jump_length

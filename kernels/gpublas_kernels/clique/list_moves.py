@@ -20,7 +20,7 @@ from gpublas_kernels.search.ranking import (
     query_effort,
     ranking_fields,
 )
-from gpublas_kernels.search.run_state import NO_SCORE, Walk
+from gpublas_kernels.search.run_state import NO_SCORE, RunState
 from gpublas_kernels.search.solution import Solution, assign, solution_fields
 
 # The groups of the ranking. A vertex with several rivals is in none.
@@ -51,19 +51,19 @@ def list_fields(vertices: int, tree: bool, longest_tenure: int) -> ListState:
 
 
 @implements(hooks.prepare, ConflictLists)
-def prepare(graph: ConflictLists, state: ListState, walk: Walk) -> bool:
+def prepare(graph: ConflictLists, state: ListState, run: RunState) -> bool:
     """See `state.prepare`."""
-    if not walk.cursor:
+    if not run.cursor:
         clear(state.gains)
         sync()
-    walk.size = len(graph.weights)
-    for vertex in share(walk.cursor, min(walk.cursor + _CHUNK, walk.size)):
+    run.size = len(graph.weights)
+    for vertex in share(run.cursor, min(run.cursor + _CHUNK, run.size)):
         state.gains.keys[vertex], state.standing[vertex] = graph.weights[vertex], FREE
         _regroup(state, vertex)
     sync()
-    walk.cursor += _CHUNK
-    walk.effort += 4 * _CHUNK
-    return walk.cursor >= walk.size
+    run.cursor += _CHUNK
+    run.effort += 4 * _CHUNK
+    return run.cursor >= run.size
 
 
 @implements(hooks.fits, ConflictLists)
@@ -73,27 +73,27 @@ def fits(graph: ConflictLists, state: ListState, vertex: int) -> bool:
 
 
 @implements(hooks.count_swaps, ConflictLists)
-def count_swaps(graph: ConflictLists, state: ListState, walk: Walk) -> int:
+def count_swaps(graph: ConflictLists, state: ListState, run: RunState) -> int:
     """See `state.count_swaps`."""
-    return walk.tally
+    return run.counter
 
 
 @implements(hooks.entry_gain, ConflictLists)
-def entry_gain(graph: ConflictLists, state: ListState, walk: Walk, vertex: int) -> int:
+def entry_gain(graph: ConflictLists, state: ListState, run: RunState, vertex: int) -> int:
     """See `state.entry_gain`."""
-    walk.effort += 4
+    run.effort += 4
     return NO_SCORE if state.solution.current[vertex] else state.gains.keys[vertex]
 
 
 @implements(hooks.best_move, ConflictLists)
 def best_move(
-    graph: ConflictLists, state: ListState, walk: Walk, aspiration: int, floor: int, bits: int
+    graph: ConflictLists, state: ListState, run: RunState, aspiration: int, floor: int, bits: int
 ) -> int:
     """See `state.best_move`."""
-    start = below(bits, walk.size)
+    start = below(bits, run.size)
     aspiring = graph.max_weight > aspiration
     while True:
-        walk.effort += 4 * query_effort(state.gains)
+        run.effort += 4 * query_effort(state.gains)
         groups, above = (FREE | TABU, aspiration) if aspiring else (FREE | MEMBER, floor)
         vertex = best_item(state.gains, groups, above, start)
         if vertex != NOBODY or above == floor:
@@ -102,7 +102,7 @@ def best_move(
 
 
 @implements(hooks.flip, ConflictLists)
-def flip(graph: ConflictLists, state: ListState, walk: Walk, vertex: int, due: int) -> None:
+def flip(graph: ConflictLists, state: ListState, run: RunState, vertex: int, due: int) -> None:
     """See `state.flip`."""
     if vertex != NOBODY:
         edge, end = span(graph, vertex)
@@ -112,10 +112,10 @@ def flip(graph: ConflictLists, state: ListState, walk: Walk, vertex: int, due: i
             if state.counts[vertex]:
                 edge = next_rival(graph, state.solution, edge, end)
                 toggled = graph.conflicts[edge]
-            _toggle(graph, state, walk, toggled, due)
+            _toggle(graph, state, run, toggled, due)
     sync()
-    while leader() and tabu.is_due(state.tabu, walk.moves):
-        freed = tabu.release(state.tabu, walk.moves)
+    while leader() and tabu.is_due(state.tabu, run.moves):
+        freed = tabu.release(state.tabu, run.moves)
         state.standing[freed] = FREE
         if not state.solution.current[freed]:
             _regroup(state, freed)
@@ -123,7 +123,7 @@ def flip(graph: ConflictLists, state: ListState, walk: Walk, vertex: int, due: i
 
 
 @inline
-def _toggle(graph: ConflictLists, state: ListState, walk: Walk, vertex: int, due: int) -> None:
+def _toggle(graph: ConflictLists, state: ListState, run: RunState, vertex: int, due: int) -> None:
     """Drop a member, or add a vertex that has no rival."""
     sign = -1 if state.solution.current[vertex] else 1
     change, swaps = sign * graph.weights[vertex], 0
@@ -136,11 +136,11 @@ def _toggle(graph: ConflictLists, state: ListState, walk: Walk, vertex: int, due
         state.counts[other] = count + sign
         state.gains.keys[other] -= change
         _regroup(state, other)
-    walk.tally += team_sum(swaps)
-    walk.score += change
-    walk.members_hash ^= scramble(vertex)
-    walk.effort += 8 * (end - first)
-    assign(state.solution, walk, vertex, sign > 0)
+    run.counter += team_sum(swaps)
+    run.score += change
+    run.members_hash ^= scramble(vertex)
+    run.effort += 8 * (end - first)
+    assign(state.solution, run, vertex, sign > 0)
     if leader():
         state.gains.keys[vertex] = -change
         state.gains.groups[vertex] = MEMBER if sign > 0 else TABU

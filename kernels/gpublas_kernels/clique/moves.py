@@ -24,86 +24,86 @@ from gpublas_kernels.compiler.jit import implements, inline
 from gpublas_kernels.search import loop
 from gpublas_kernels.search.random import below, random_bits, scramble
 from gpublas_kernels.search.ranking import NOBODY
-from gpublas_kernels.search.run_state import NO_SCORE, STARTING, Walk
+from gpublas_kernels.search.run_state import NO_SCORE, STARTING, RunState
 
 _LOW_BITS = 2**31 - 1
 
 
 @implements(loop.start, CliqueModel)
-def start(model: CliqueModel, state: Any, walk: Walk) -> bool:
+def start(model: CliqueModel, state: Any, run: RunState) -> bool:
     """Set up an empty solution, and have `step` build on it."""
-    if not prepare(model.graph, state, walk):
+    if not prepare(model.graph, state, run):
         return False
-    walk.task, walk.remaining = BUILDING, 1
-    walk.cursor = walk.score = walk.members_hash = 0
+    run.task, run.remaining = BUILDING, 1
+    run.cursor = run.score = run.members_hash = 0
     return True
 
 
 @implements(loop.perturb, CliqueModel)
-def step(model: CliqueModel, state: Any, walk: Walk) -> None:
+def step(model: CliqueModel, state: Any, run: RunState) -> None:
     """Make one move of the walk's task."""
-    bits, task = random_bits(walk), walk.task
+    bits, task = random_bits(run), run.task
     if task == BUILDING:
-        vertex = _next_that_fits(model, state, walk)
-    elif task == DESCENDING or walk.kind == DIRECTED:
+        vertex = _next_that_fits(model, state, run)
+    elif task == DESCENDING or run.kind == DIRECTED:
         # The descent takes the best move of M1 and M2, tabu or not, if that improves the clique.
-        aspiration, floor = (0, 0) if task == DESCENDING else (walk.best - walk.score, NO_SCORE)
-        vertex = best_move(model.graph, state, walk, aspiration, floor, bits)
+        aspiration, floor = (0, 0) if task == DESCENDING else (run.best - run.score, NO_SCORE)
+        vertex = best_move(model.graph, state, run, aspiration, floor, bits)
     else:
-        alpha = model.random_alpha if walk.kind == RANDOM else model.strong_alpha
-        vertex = _random_entry(model, state, walk, alpha)
+        alpha = model.random_alpha if run.kind == RANDOM else model.strong_alpha
+        vertex = _random_entry(model, state, run, alpha)
 
     if task == PERTURBING:
-        walk.remaining -= 1
-        if not walk.remaining:
-            _begin_descent(model, walk)
+        run.remaining -= 1
+        if not run.remaining:
+            _begin_descent(model, run)
     elif vertex == NOBODY:
         if task == DESCENDING:
-            walk.task, walk.remaining = PERTURBING, 0
+            run.task, run.remaining = PERTURBING, 0
         return
-    tenure = model.tenure + 1 + below(bits >> 32, count_swaps(model.graph, state, walk))
-    walk.moves += task != BUILDING
-    flip(model.graph, state, walk, vertex, walk.moves + tenure)
+    tenure = model.tenure + 1 + below(bits >> 32, count_swaps(model.graph, state, run))
+    run.moves += task != BUILDING
+    flip(model.graph, state, run, vertex, run.moves + tenure)
 
 
 @implements(loop.descend, CliqueModel)
-def finish_round(model: CliqueModel, state: Any, walk: Walk) -> bool:
+def finish_round(model: CliqueModel, state: Any, run: RunState) -> bool:
     """Report the local optimum that `step` has reached, or go on to the next window."""
-    if 0 < walk.window_end <= walk.moves:
-        walk.phase, walk.cursor = STARTING, 0
+    if 0 < run.window_end <= run.moves:
+        run.phase, run.cursor = STARTING, 0
         return True
-    walk.fingerprint = walk.members_hash
+    run.fingerprint = run.members_hash
     return False
 
 
 @inline
-def _begin_descent(model: CliqueModel, walk: Walk) -> None:
-    walk.task, walk.remaining = (DESCENDING, 1) if model.descent else (PERTURBING, 0)
+def _begin_descent(model: CliqueModel, run: RunState) -> None:
+    run.task, run.remaining = (DESCENDING, 1) if model.descent else (PERTURBING, 0)
 
 
 @inline
-def _next_that_fits(model: CliqueModel, state: Any, walk: Walk) -> int:
+def _next_that_fits(model: CliqueModel, state: Any, run: RunState) -> int:
     """Try one more vertex: those of a warm start, and then all in a random order."""
-    mask, position = _mask_for(walk.size), walk.cursor - len(model.first)
-    order = scramble(walk.stream - walk.cursor)  # each step advances both by one
-    vertex = model.first[walk.cursor] if position < 0 else _shuffled(position, mask, order)
-    walk.cursor += 1
+    mask, position = _mask_for(run.size), run.cursor - len(model.first)
+    order = scramble(run.stream - run.cursor)  # each step advances both by one
+    vertex = model.first[run.cursor] if position < 0 else _shuffled(position, mask, order)
+    run.cursor += 1
     if position == mask:
-        _begin_descent(model, walk)
-    return vertex if vertex < walk.size and fits(model.graph, state, vertex) else NOBODY
+        _begin_descent(model, run)
+    return vertex if vertex < run.size and fits(model.graph, state, vertex) else NOBODY
 
 
 @inline
-def _random_entry(model: CliqueModel, state: Any, walk: Walk, alpha: float) -> int:
+def _random_entry(model: CliqueModel, state: Any, run: RunState, alpha: float) -> int:
     """M4: a random vertex whose entry keeps `alpha` of the weight, or else the nearest to that."""
-    mask, order = _mask_for(walk.size), random_bits(walk)
+    mask, order = _mask_for(run.size), random_bits(run)
     nearest, top = NOBODY, NO_SCORE
     for position in range(mask + 1):
         vertex = _shuffled(position, mask, order)
-        gain = entry_gain(model.graph, state, walk, vertex) if vertex < walk.size else NO_SCORE
+        gain = entry_gain(model.graph, state, run, vertex) if vertex < run.size else NO_SCORE
         if gain > top:
             nearest, top = vertex, gain
-            if walk.score + gain >= alpha * walk.score:
+            if run.score + gain >= alpha * run.score:
                 break
     return nearest
 

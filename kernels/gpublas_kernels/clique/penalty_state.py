@@ -13,7 +13,7 @@ import numpy as np
 from gpublas_kernels.clique.bit_sets import words_for
 from gpublas_kernels.compiler.layout import field
 from gpublas_kernels.compiler.vector import padded
-from gpublas_kernels.search.run_state import walk_dtype
+from gpublas_kernels.search.run_state import run_state_dtype
 from gpublas_kernels.search.solution import Solution, solution_fields
 
 DIRECTED, RESTART = range(2)
@@ -36,7 +36,7 @@ TICKS = 256
 BIAS_BITS = 6
 """Greed, lean and memory are fixed-point numbers."""
 
-WALK = walk_dtype(
+RUN_STATE = run_state_dtype(
     "cursor",
     "members",
     "members_hash",

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.search.run_state import Walk, walk_dtype
+from gpublas_kernels.search.run_state import RunState, run_state_dtype
 
 # Perturbations: the set A of Section 2.2.2, and M4 with each of its two coefficients.
 DIRECTED, RANDOM, STRONG = range(3)
@@ -13,17 +13,17 @@ PERTURBATIONS = ("directed", "random", "strong")
 # Tasks.
 PERTURBING, BUILDING, DESCENDING = range(3)
 
-WALK = walk_dtype(
+RUN_STATE = run_state_dtype(
     "task",
     "cursor",  # how far the start has got
     "size",  # the vertices in play
     "members_hash",
-    "tally",  # the representation's own: |OM| on lists, the windows opened on bit rows
+    "counter",  # the representation's own: |OM| on lists, the windows opened on bit rows
     "window_end",  # `moves` at which to leave this window; 0 without windows
     "jump_length",
     "stale_rounds",
     "previous_optimum",
-    reals=("warmth",),  # exp(-stale_rounds / stagnation)
+    reals=("directed_probability",),  # exp(-stale_rounds / stagnation)
 )
 
 
@@ -38,8 +38,8 @@ class CliqueModel(NamedTuple):
     descent: int  # 0 leaves out the descent, which makes the search a tabu search
 
 
-def prepare(graph: Any, state: Any, walk: Walk) -> bool:
-    """Do part of setting up an empty solution. True, with `walk.size` set, when it is done."""
+def prepare(graph: Any, state: Any, run: RunState) -> bool:
+    """Do part of setting up an empty solution. True, with `run.size` set, when it is done."""
     raise NotImplementedError
 
 
@@ -48,17 +48,17 @@ def fits(graph: Any, state: Any, vertex: int) -> bool:
     raise NotImplementedError
 
 
-def count_swaps(graph: Any, state: Any, walk: Walk) -> int:
+def count_swaps(graph: Any, state: Any, run: RunState) -> int:
     """|OM|."""
     raise NotImplementedError
 
 
-def entry_gain(graph: Any, state: Any, walk: Walk, vertex: int) -> int:
+def entry_gain(graph: Any, state: Any, run: RunState, vertex: int) -> int:
     """The gain of a vertex outside, or NO_SCORE for a member."""
     raise NotImplementedError
 
 
-def best_move(graph: Any, state: Any, walk: Walk, aspiration: int, floor: int, bits: int) -> int:
+def best_move(graph: Any, state: Any, run: RunState, aspiration: int, floor: int, bits: int) -> int:
     """The vertex to flip for the best move of M1 to M3 that gains more than `floor`, or NOBODY.
 
     A tabu vertex must gain more than `aspiration`, which is at least 0 and `floor`. The low 48 of
@@ -67,7 +67,7 @@ def best_move(graph: Any, state: Any, walk: Walk, aspiration: int, floor: int, b
     raise NotImplementedError
 
 
-def flip(graph: Any, state: Any, walk: Walk, vertex: int, due: int) -> None:
+def flip(graph: Any, state: Any, run: RunState, vertex: int, due: int) -> None:
     """Drop a member, or add another vertex and drop its rivals, or for NOBODY do neither.
 
     Those dropped are tabu until move `due` has been made. Those due at this move are released.

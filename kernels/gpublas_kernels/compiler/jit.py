@@ -10,7 +10,7 @@ from gpublas_kernels.compiler.linking import HelperCompiler
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they need no reference counting. Everything is inlined, which lets
-# the compiler keep a walk in registers.
+# the compiler keep a run state in registers.
 OPTIONS = {
     "_nrt": False,
     "error_model": "numpy",

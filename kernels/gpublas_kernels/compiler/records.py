@@ -1,4 +1,4 @@
-"""Scalars of a run that seldom change, kept in an array to spare a walk's registers.
+"""Scalars of a run that seldom change, kept in an array to spare a run state's registers.
 
 All threads may read such a record in place. To change it, each works on a `private` copy, which
 they then `publish`.

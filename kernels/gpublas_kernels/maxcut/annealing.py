@@ -31,7 +31,7 @@ from gpublas_kernels.maxcut.state import (
 )
 from gpublas_kernels.maxcut.sweeps import Visit, measure, set_allowances, sweep
 from gpublas_kernels.search.random import random_bits, scramble
-from gpublas_kernels.search.run_state import ASKING, NO_SCORE, Walk
+from gpublas_kernels.search.run_state import NO_SCORE, WAITING_FOR_HOST, RunState
 
 _MAX_LEVELS = 128
 _LEAST_SWEEPS_PER_LEVEL = 4
@@ -41,31 +41,31 @@ _SLOWEST_SWEEPS = 8 * _HALVING_SWEEPS
 
 
 @inline
-def anneal(model: CutModel, state: CutState, walk: Walk) -> None:
+def anneal(model: CutModel, state: CutState, run: RunState) -> None:
     """One step, which counts as a move: most are a piece of a sweep.
 
-    The length of the perturbation is the number of sweeps. It stays in `walk.remaining`.
+    The length of the perturbation is the number of sweeps. It stays in `run.remaining`.
     """
     annealer, population = model.annealer, state.population
-    walk.moves += 1
-    if SWEEP <= walk.stage <= MEASURE:
-        _visit_piece(model, population, walk)
-    elif walk.stage == COOL:
-        _cool(annealer, population, walk)
-    elif walk.stage == SELECT:
-        _select(population, walk)
-    elif walk.stage == SCATTER:
-        _scatter(annealer, population, walk)
-    elif walk.stage == FINISH:
+    run.moves += 1
+    if SWEEP <= run.stage <= MEASURE:
+        _visit_piece(model, population, run)
+    elif run.stage == COOL:
+        _cool(annealer, population, run)
+    elif run.stage == SELECT:
+        _select(population, run)
+    elif run.stage == SCATTER:
+        _scatter(annealer, population, run)
+    elif run.stage == FINISH:
         winner = _extreme(population, 0, 1)
-        if walk.harvest == NO_SCORE:  # unless the host has set it
-            walk.harvest = population.merits[winner]
+        if run.harvest == NO_SCORE:  # unless the host has set it
+            run.harvest = population.merits[winner]
         for vertex in share(0, model.vertices):
             state.solution.current[vertex] = 2 * _bit(population, vertex, winner) - 1
-        walk.effort += model.vertices
-        walk.stage, walk.cursor, walk.score = ADOPT, model.vertices, NO_SCORE
-    elif adopt_spins(model, state, walk):
-        walk.stage, walk.remaining = SCATTER, 0
+        run.effort += model.vertices
+        run.stage, run.cursor, run.score = ADOPT, model.vertices, NO_SCORE
+    elif adopt_spins(model, state, run):
+        run.stage, run.remaining = SCATTER, 0
     sync()
 
 
@@ -75,34 +75,34 @@ def _bit(population: Population, vertex: int, replica: int) -> int:
 
 
 @inline
-def _scatter(annealer: Annealer, population: Population, walk: Walk) -> None:
-    bits = random_bits(walk)
+def _scatter(annealer: Annealer, population: Population, run: RunState) -> None:
+    bits = random_bits(run)
     for word in share(0, len(population.bits)):
         population.bits[word] = 0 if word >> 1 == annealer.anchor else scramble(bits + word)
-    walk.effort += len(population.bits)
-    walk.stage, walk.levels_left = COOL, _levels(walk) + 1
+    run.effort += len(population.bits)
+    run.stage, run.levels_left = COOL, _levels(run) + 1
 
 
 @inline
-def _levels(walk: Walk) -> int:
-    return max(2, min(walk.remaining // _LEAST_SWEEPS_PER_LEVEL, _MAX_LEVELS))
+def _levels(run: RunState) -> int:
+    return max(2, min(run.remaining // _LEAST_SWEEPS_PER_LEVEL, _MAX_LEVELS))
 
 
 @inline
-def _cool(annealer: Annealer, population: Population, walk: Walk) -> None:
+def _cool(annealer: Annealer, population: Population, run: RunState) -> None:
     """Go to the next level of a linear schedule, which ends with one at a temperature of zero."""
-    walk.levels_left -= 1
-    temperature, walk.heat, walk.countdown = 0, 0, _QUENCH_SWEEPS
-    if walk.levels_left:
-        levels = _levels(walk)
-        walk.heat = _first_heat(walk.style) * (walk.levels_left - 1) // (levels - 1)
-        temperature = annealer.cold + ((annealer.hot - annealer.cold) * walk.heat >> FRACTION_BITS)
-        walk.countdown = max(walk.remaining // levels, 1)
+    run.levels_left -= 1
+    temperature, run.heat, run.countdown = 0, 0, _QUENCH_SWEEPS
+    if run.levels_left:
+        levels = _levels(run)
+        run.heat = _first_heat(run.style) * (run.levels_left - 1) // (levels - 1)
+        temperature = annealer.cold + ((annealer.hot - annealer.cold) * run.heat >> FRACTION_BITS)
+        run.countdown = max(run.remaining // levels, 1)
     set_allowances(annealer, population, temperature)
     for replica in share(0, REPLICAS):
         population.merits[replica] = 0
-    walk.effort += len(annealer.noise)
-    walk.stage, walk.cursor = SWEEP, 0
+    run.effort += len(annealer.noise)
+    run.stage, run.cursor = SWEEP, 0
 
 
 @inline
@@ -112,47 +112,47 @@ def _first_heat(style: int) -> int:
 
 
 @inline
-def _selects(annealer: Annealer, walk: Walk) -> bool:
-    return annealer.selection > 0 and walk.style != FREE_STYLE and walk.levels_left > 0
+def _selects(annealer: Annealer, run: RunState) -> bool:
+    return annealer.selection > 0 and run.style != FREE_STYLE and run.levels_left > 0
 
 
 @inline
-def _visit_piece(model: CutModel, population: Population, walk: Walk) -> None:
+def _visit_piece(model: CutModel, population: Population, run: RunState) -> None:
     annealer = model.annealer
-    piece = annealer.pieces[index(walk.cursor)]
-    visit = Visit(piece[0], piece[1], random_bits(walk), walk.heat, _selects(annealer, walk))
+    piece = annealer.pieces[index(run.cursor)]
+    visit = Visit(piece[0], piece[1], random_bits(run), run.heat, _selects(annealer, run))
     for block in wide_blocks(0, REPLICAS):
-        if walk.stage == MEASURE or (piece[2] == ANCHOR and visit.rates):
+        if run.stage == MEASURE or (piece[2] == ANCHOR and visit.rates):
             measure(model, population, visit, block)
         elif piece[2] == NARROW:
             sweep(model, population, visit, block, population.narrow_losses, annealer.totals)
         elif piece[2] == WIDE:
             sweep(model, population, visit, block, population.wide_losses, annealer.noise)
     arcs = model.offsets[visit.end] - model.offsets[visit.first]
-    walk.effort += 2 * arcs + 8 * (visit.end - visit.first)
+    run.effort += 2 * arcs + 8 * (visit.end - visit.first)
 
-    walk.cursor += 1
-    if walk.cursor < len(annealer.pieces):
+    run.cursor += 1
+    if run.cursor < len(annealer.pieces):
         return
-    walk.cursor = 0
-    walk.countdown -= 1
-    if walk.stage == MEASURE:
-        walk.stage, walk.harvest = FINISH, NO_SCORE
+    run.cursor = 0
+    run.countdown -= 1
+    if run.stage == MEASURE:
+        run.stage, run.harvest = FINISH, NO_SCORE
         if annealer.recombines:
-            walk.phase = ASKING
-    elif walk.countdown == 0:
-        walk.stage = COOL if walk.levels_left else MEASURE
+            run.phase = WAITING_FOR_HOST
+    elif run.countdown == 0:
+        run.stage = COOL if run.levels_left else MEASURE
         if visit.rates:
-            walk.countdown = _replacements(annealer, walk)
-            walk.stage = SELECT if walk.countdown else COOL
+            run.countdown = _replacements(annealer, run)
+            run.stage = SELECT if run.countdown else COOL
 
 
 @inline
-def _replacements(annealer: Annealer, walk: Walk) -> int:
+def _replacements(annealer: Annealer, run: RunState) -> int:
     """Fewer in a long anneal, whose merits are so steady that one valley would soon hold all."""
-    slowness = _HALVING_SWEEPS + min(walk.remaining, _SLOWEST_SWEEPS)
+    slowness = _HALVING_SWEEPS + min(run.remaining, _SLOWEST_SWEEPS)
     rate = (annealer.selection * _HALVING_SWEEPS << FRACTION_BITS) // slowness
-    before, after = rate * (walk.levels_left + 1), rate * walk.levels_left
+    before, after = rate * (run.levels_left + 1), rate * run.levels_left
     return (before >> FRACTION_BITS) - (after >> FRACTION_BITS)
 
 
@@ -167,15 +167,15 @@ def _extreme(population: Population, spent: int, sign: int) -> int:
 
 
 @inline
-def _select(population: Population, walk: Walk) -> None:
+def _select(population: Population, run: RunState) -> None:
     """Copy the best replica over the worst, of those that no copy at this level has involved."""
-    best = _extreme(population, walk.cursor, 1)
-    worst = _extreme(population, walk.cursor | 1 << best, -1)
+    best = _extreme(population, run.cursor, 1)
+    worst = _extreme(population, run.cursor | 1 << best, -1)
     for vertex in share(0, len(population.bits) >> 1):
         differ = _bit(population, vertex, best) ^ _bit(population, vertex, worst)
         population.bits[index(2 * vertex + (worst >> 5))] ^= differ << (worst & 31)
-    walk.effort += len(population.bits)
-    walk.cursor |= 1 << best | 1 << worst
-    walk.countdown -= 1
-    if walk.countdown == 0:
-        walk.stage = COOL
+    run.effort += len(population.bits)
+    run.cursor |= 1 << best | 1 << worst
+    run.countdown -= 1
+    if run.countdown == 0:
+        run.stage = COOL

@@ -9,7 +9,7 @@ from gpublas_kernels.maxcut.epochs import Epochs, order_anneal
 from gpublas_kernels.maxcut.state import RANDOM, SINGLE, SWAP
 from gpublas_kernels.search import loop
 from gpublas_kernels.search.random import happens
-from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.run_state import RunState
 
 
 class CutRule(NamedTuple):
@@ -27,28 +27,28 @@ class CutRule(NamedTuple):
 
 
 @implements(loop.control, CutRule)
-def control(rule: CutRule, walk: Walk, memory: np.ndarray) -> None:
+def control(rule: CutRule, run: RunState, memory: np.ndarray) -> None:
     """Choose the length and the kind of the next perturbation."""
-    if order_anneal(rule.epochs, walk):
+    if order_anneal(rule.epochs, run):
         return
-    stagnating = not walk.improved and walk.stale_rounds >= rule.stagnation
-    if walk.improved or stagnating:
-        walk.stale_rounds, walk.warmth = 0, 1.0
+    stagnating = not run.improved and run.stale_rounds >= rule.stagnation
+    if run.improved or stagnating:
+        run.stale_rounds, run.directed_probability = 0, 1.0
     else:
-        walk.stale_rounds += 1
-        walk.warmth *= rule.cooling
+        run.stale_rounds += 1
+        run.directed_probability *= rule.cooling
 
-    if walk.fingerprint == walk.previous_optimum:
-        walk.jump_length = max(walk.jump_length + rule.jump_step, rule.jump)
+    if run.fingerprint == run.previous_optimum:
+        run.jump_length = max(run.jump_length + rule.jump_step, rule.jump)
     else:
-        walk.jump_length = rule.jump
-    walk.previous_optimum = walk.fingerprint
-    walk.remaining = walk.jump_length
+        run.jump_length = rule.jump
+    run.previous_optimum = run.fingerprint
+    run.remaining = run.jump_length
     if stagnating and rule.stagnation_jump:
-        walk.remaining = rule.stagnation_jump
+        run.remaining = rule.stagnation_jump
 
-    directed = min(max(walk.warmth, rule.min_directed), rule.max_directed)
-    if stagnating or not happens(walk, directed):
-        walk.kind = RANDOM
+    directed = min(max(run.directed_probability, rule.min_directed), rule.max_directed)
+    if stagnating or not happens(run, directed):
+        run.kind = RANDOM
     else:
-        walk.kind = SINGLE if happens(walk, rule.single_share) else SWAP
+        run.kind = SINGLE if happens(run, rule.single_share) else SWAP

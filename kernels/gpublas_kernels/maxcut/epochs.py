@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from gpublas_kernels.compiler.jit import inline
 from gpublas_kernels.maxcut.state import ANNEAL, COOL_STYLE, FREE_STYLE, SELECTIVE_STYLE, STYLES
-from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.run_state import RunState
 
 LEARN = -1
 _TRIAL_HALVINGS = 3  # and the first epoch that is long enough for trials
@@ -31,70 +31,70 @@ class Epochs(NamedTuple):
 
 
 @inline
-def order_anneal(epochs: Epochs, walk: Walk) -> bool:
+def order_anneal(epochs: Epochs, run: RunState) -> bool:
     """Make the next perturbation an anneal, if one is due."""
-    if walk.kind == ANNEAL:
-        _set_gap(epochs, walk)
-        if walk.trials:
-            _judge_style(walk)
-            walk.trials -= 1
+    if run.kind == ANNEAL:
+        _set_gap(epochs, run)
+        if run.trials:
+            _judge_style(run)
+            run.trials -= 1
         else:
-            _follow_full_anneal(epochs, walk)
-    elif walk.improved:
-        walk.rounds_lead = 1
+            _follow_full_anneal(epochs, run)
+    elif run.improved:
+        run.rounds_lead = 1
 
-    due = epochs.first_sweeps > 0 and walk.moves >= walk.next_anneal
+    due = epochs.first_sweeps > 0 and run.moves >= run.next_anneal
     if due:
-        walk.kind, walk.remaining = ANNEAL, _sweeps(epochs, walk)
-        walk.style = _next_style(walk) if epochs.style == LEARN else epochs.style
+        run.kind, run.remaining = ANNEAL, _sweeps(epochs, run)
+        run.style = _next_style(run) if epochs.style == LEARN else epochs.style
     return due
 
 
 @inline
-def _follow_full_anneal(epochs: Epochs, walk: Walk) -> None:
-    walk.turn += 1
-    if walk.turn > walk.epoch - _LAST_SINGLE_EPOCH:
-        walk.epoch, walk.turn = min(walk.epoch + 1, _LAST_EPOCH), 0
-        if epochs.style == LEARN and walk.epoch >= _TRIAL_HALVINGS and walk.epoch & 1:
-            walk.trials = STYLES
-    if walk.harvest == walk.last_harvest:
-        walk.trials = _TRIALS_IN_A_RUT
-    walk.last_harvest = walk.harvest
+def _follow_full_anneal(epochs: Epochs, run: RunState) -> None:
+    run.turn += 1
+    if run.turn > run.epoch - _LAST_SINGLE_EPOCH:
+        run.epoch, run.turn = min(run.epoch + 1, _LAST_EPOCH), 0
+        if epochs.style == LEARN and run.epoch >= _TRIAL_HALVINGS and run.epoch & 1:
+            run.trials = STYLES
+    if run.harvest == run.last_harvest:
+        run.trials = _TRIALS_IN_A_RUT
+    run.last_harvest = run.harvest
 
 
 @inline
-def _sweeps(epochs: Epochs, walk: Walk) -> int:
-    halvings = _TRIAL_HALVINGS + (walk.trials - 1) // STYLES % _TRIAL_LENGTHS if walk.trials else 0
-    return epochs.first_sweeps << max(walk.epoch - halvings, 0)
+def _sweeps(epochs: Epochs, run: RunState) -> int:
+    halvings = _TRIAL_HALVINGS + (run.trials - 1) // STYLES % _TRIAL_LENGTHS if run.trials else 0
+    return epochs.first_sweeps << max(run.epoch - halvings, 0)
 
 
 @inline
-def _set_gap(epochs: Epochs, walk: Walk) -> None:
+def _set_gap(epochs: Epochs, run: RunState) -> None:
     """The gaps widen while the rounds hold a best that annealing does not beat."""
-    if walk.improved:
-        walk.gap_level, walk.rounds_lead = max(walk.gap_level - 2, 0), 0
-    elif walk.rounds_lead and not walk.trials and not walk.turn:
-        walk.gap_level = min(walk.gap_level + 1, _WIDEST_GAP)
-    walk.next_anneal = walk.moves + int(epochs.gap * (_sweeps(epochs, walk) << walk.gap_level))
+    if run.improved:
+        run.gap_level, run.rounds_lead = max(run.gap_level - 2, 0), 0
+    elif run.rounds_lead and not run.trials and not run.turn:
+        run.gap_level = min(run.gap_level + 1, _WIDEST_GAP)
+    run.next_anneal = run.moves + int(epochs.gap * (_sweeps(epochs, run) << run.gap_level))
 
 
 @inline
-def _judge_style(walk: Walk) -> None:
+def _judge_style(run: RunState) -> None:
     """Keep a fading sum of how far each other style's trials beat the selective one's."""
-    style = -walk.trials % STYLES
+    style = -run.trials % STYLES
     if style == SELECTIVE_STYLE:
-        walk.free_lead = walk.free_lead // 2 - walk.harvest
-        walk.cool_lead = walk.cool_lead // 2 - walk.harvest
+        run.free_lead = run.free_lead // 2 - run.harvest
+        run.cool_lead = run.cool_lead // 2 - run.harvest
     elif style == FREE_STYLE:
-        walk.free_lead += walk.harvest
+        run.free_lead += run.harvest
     else:
-        walk.cool_lead += walk.harvest
+        run.cool_lead += run.harvest
 
 
 @inline
-def _next_style(walk: Walk) -> int:
-    if walk.trials:
-        return -walk.trials % STYLES
-    if max(walk.free_lead, walk.cool_lead) <= 0:
+def _next_style(run: RunState) -> int:
+    if run.trials:
+        return -run.trials % STYLES
+    if max(run.free_lead, run.cool_lead) <= 0:
         return SELECTIVE_STYLE
-    return FREE_STYLE if walk.free_lead > walk.cool_lead else COOL_STYLE
+    return FREE_STYLE if run.free_lead > run.cool_lead else COOL_STYLE

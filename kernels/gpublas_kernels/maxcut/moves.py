@@ -20,52 +20,52 @@ from gpublas_kernels.maxcut.state import (
 from gpublas_kernels.search import loop, tabu
 from gpublas_kernels.search.random import below, random_bits, scramble
 from gpublas_kernels.search.ranking import NOBODY, best_item, key_ceiling, lift, query_effort
-from gpublas_kernels.search.run_state import NO_SCORE, Walk
+from gpublas_kernels.search.run_state import NO_SCORE, RunState
 from gpublas_kernels.search.solution import assign
 
 
 @implements(loop.descend, CutModel)
-def descend(model: CutModel, state: CutState, walk: Walk) -> bool:
+def descend(model: CutModel, state: CutState, run: RunState) -> bool:
     """Flip the vertex with the highest gain, tabu or not, if that improves the cut."""
-    bits = random_bits(walk)
+    bits = random_bits(run)
     vertex = NOBODY
     if model.descent:
         vertex = best_item(state.gains, ANY, 0, below(bits, model.vertices))
     if vertex == NOBODY:
         # A cut and its mirror image are the same solution.
-        walk.fingerprint = min(walk.cut_hash, walk.cut_hash ^ walk.vertices_hash)
+        run.fingerprint = min(run.cut_hash, run.cut_hash ^ run.vertices_hash)
         return False
-    flip(model, state, walk, vertex, bits, 1)
+    flip(model, state, run, vertex, bits, 1)
     return True
 
 
 @implements(loop.perturb, CutModel)
-def perturb(model: CutModel, state: CutState, walk: Walk) -> None:
+def perturb(model: CutModel, state: CutState, run: RunState) -> None:
     """One flip of a perturbation. A swap takes two, one from each side."""
-    if walk.kind == ANNEAL:
-        anneal(model, state, walk)
+    if run.kind == ANNEAL:
+        anneal(model, state, run)
         return
-    bits = random_bits(walk)
+    bits = random_bits(run)
     vertex = below(bits, model.vertices)
     sides = ANY
-    if walk.kind == SWAP:
-        sides = UP if walk.half_swapped else DOWN
-        walk.half_swapped ^= 1
-    if walk.kind != RANDOM:
-        vertex = _best_allowed(model, state, walk, sides, vertex)
-    complete = 1 - walk.half_swapped
-    flip(model, state, walk, vertex, bits, complete)
-    walk.remaining -= complete
+    if run.kind == SWAP:
+        sides = UP if run.half_swapped else DOWN
+        run.half_swapped ^= 1
+    if run.kind != RANDOM:
+        vertex = _best_allowed(model, state, run, sides, vertex)
+    complete = 1 - run.half_swapped
+    flip(model, state, run, vertex, bits, complete)
+    run.remaining -= complete
 
 
 @inline
-def _best_allowed(model: CutModel, state: CutState, walk: Walk, sides: int, start: int) -> int:
+def _best_allowed(model: CutModel, state: CutState, run: RunState, sides: int, start: int) -> int:
     """The best vertex that is not tabu or gives a new best cut; `start` if none is allowed."""
-    shortfall = walk.best - walk.score
+    shortfall = run.best - run.score
     vertex = NOBODY
-    if walk.gain_ceiling > shortfall:
-        walk.gain_ceiling = key_ceiling(state.gains)
-    if walk.gain_ceiling > shortfall:
+    if run.gain_ceiling > shortfall:
+        run.gain_ceiling = key_ceiling(state.gains)
+    if run.gain_ceiling > shortfall:
         vertex = best_item(state.gains, sides, shortfall, start)
     if vertex == NOBODY:
         vertex = best_item(state.gains, sides & FREE, NO_SCORE, start)
@@ -73,29 +73,31 @@ def _best_allowed(model: CutModel, state: CutState, walk: Walk, sides: int, star
 
 
 @inline
-def flip(model: CutModel, state: CutState, walk: Walk, vertex: int, bits: int, ticks: int) -> None:
+def flip(
+    model: CutModel, state: CutState, run: RunState, vertex: int, bits: int, ticks: int
+) -> None:
     """Move a vertex to the other side, make it tabu, and advance the clock by 0 or 1 ticks.
 
     The high half of the random `bits` gives the tenure.
     """
     gains, vertex = state.gains, index(vertex)
     spin, gain = state.solution.current[vertex], gains.keys[vertex]
-    due = walk.clock + 1 + model.tenure_min + below(bits >> 32, model.tenure_choices)
-    walk.clock += ticks
-    walk.moves += 1
-    walk.score += gain
-    walk.cut_hash ^= scramble(vertex)
-    walk.gain_ceiling = max(min(walk.gain_ceiling + 2 * model.max_weight, model.max_gain), -gain)
+    due = run.clock + 1 + model.tenure_min + below(bits >> 32, model.tenure_choices)
+    run.clock += ticks
+    run.moves += 1
+    run.score += gain
+    run.cut_hash ^= scramble(vertex)
+    run.gain_ceiling = max(min(run.gain_ceiling + 2 * model.max_weight, model.max_gain), -gain)
     sync()
-    walk.effort += query_effort(gains) + _update_neighbours(model, state, vertex, spin)
+    run.effort += query_effort(gains) + _update_neighbours(model, state, vertex, spin)
     sync()
-    assign(state.solution, walk, vertex, -spin)
+    assign(state.solution, run, vertex, -spin)
     if leader():
         gains.keys[vertex] = -gain
         gains.groups[vertex] = TABU_DOWN if spin > 0 else TABU_UP
         lift(gains, vertex)
         tabu.schedule(state.tabu, vertex, due)
-        tabu.readmit(state.tabu, gains, walk.clock)
+        tabu.readmit(state.tabu, gains, run.clock)
     sync()
 
 

@@ -11,38 +11,38 @@ from gpublas_kernels.maxcut.state import (
 from gpublas_kernels.search import loop
 from gpublas_kernels.search.random import random_bits, scramble
 from gpublas_kernels.search.ranking import clear, lift
-from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.run_state import RunState
 from gpublas_kernels.search.solution import forget_changes
 
 _CHUNK = 256
 
 
 @implements(loop.start, CutModel)
-def start(model: CutModel, state: CutState, walk: Walk) -> bool:
+def start(model: CutModel, state: CutState, run: RunState) -> bool:
     """Place each vertex, at random unless there is a warm start, and then work out the gains."""
-    if walk.cursor < model.vertices:
-        end = min(walk.cursor + _CHUNK, model.vertices)
-        bits = random_bits(walk)
-        for vertex in share(walk.cursor, end):
+    if run.cursor < model.vertices:
+        end = min(run.cursor + _CHUNK, model.vertices)
+        bits = random_bits(run)
+        for vertex in share(run.cursor, end):
             if len(model.first_spins):
                 state.solution.current[vertex] = model.first_spins[vertex]
             else:
                 state.solution.current[vertex] = 1 if scramble(bits + vertex) < 0 else -1
         sync()
-        walk.effort += _CHUNK
-        walk.cursor = end
+        run.effort += _CHUNK
+        run.cursor = end
         return False
-    return adopt_spins(model, state, walk)
+    return adopt_spins(model, state, run)
 
 
 @inline
-def adopt_spins(model: CutModel, state: CutState, walk: Walk) -> bool:
-    """Derive the rest of the state from the spins, as `walk.cursor` goes from n to 2n."""
+def adopt_spins(model: CutModel, state: CutState, run: RunState) -> bool:
+    """Derive the rest of the state from the spins, as `run.cursor` goes from n to 2n."""
     spins, gains = state.solution.current, state.gains
-    first = walk.cursor - model.vertices
+    first = run.cursor - model.vertices
     end = min(first + _CHUNK, model.vertices)
     if first == 0:
-        walk.twice_cut = walk.cut_hash = walk.vertices_hash = 0
+        run.twice_cut = run.cut_hash = run.vertices_hash = 0
         clear(gains)
         sync()
 
@@ -58,15 +58,15 @@ def adopt_spins(model: CutModel, state: CutState, walk: Walk) -> bool:
         gains.keys[vertex] = gain
         gains.groups[vertex] = FREE_UP if spins[vertex] > 0 else FREE_DOWN
         lift(gains, vertex)
-    walk.twice_cut += team_sum(twice_cut)
-    walk.cut_hash ^= team_xor(cut_hash)
-    walk.vertices_hash ^= team_xor(vertices_hash)
+    run.twice_cut += team_sum(twice_cut)
+    run.cut_hash ^= team_xor(cut_hash)
+    run.vertices_hash ^= team_xor(vertices_hash)
     sync()
 
-    walk.effort += 4 * (_CHUNK + model.offsets[end] - model.offsets[first])
-    walk.cursor = model.vertices + end
+    run.effort += 4 * (_CHUNK + model.offsets[end] - model.offsets[first])
+    run.cursor = model.vertices + end
     if end == model.vertices:
-        walk.score = walk.twice_cut >> 1
-        walk.gain_ceiling = model.max_gain
-        forget_changes(state.solution, walk)
+        run.score = run.twice_cut >> 1
+        run.gain_ceiling = model.max_gain
+        forget_changes(state.solution, run)
     return end == model.vertices

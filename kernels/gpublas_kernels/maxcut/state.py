@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpublas_kernels.search.ranking import Ranking
-from gpublas_kernels.search.run_state import walk_dtype
+from gpublas_kernels.search.run_state import run_state_dtype
 from gpublas_kernels.search.solution import Solution
 from gpublas_kernels.search.tabu import Wheel
 
@@ -43,7 +43,7 @@ DOWN = FREE_DOWN | TABU_DOWN
 UP = FREE_UP | TABU_UP
 ANY = DOWN | UP
 
-WALK = walk_dtype(
+RUN_STATE = run_state_dtype(
     "cursor",  # how far the start, or a stage of an anneal, has got
     "clock",  # the paper's Iter, in which a swap counts once
     "half_swapped",
@@ -69,7 +69,7 @@ WALK = walk_dtype(
     "levels_left",
     "heat",  # falls to 0 during an anneal
     "countdown",  # of sweeps at this temperature, or of replicas to replace
-    reals=("warmth",),  # exp(-stale_rounds / stagnation)
+    reals=("directed_probability",),  # exp(-stale_rounds / stagnation)
 )
 
 

@@ -1,8 +1,8 @@
 """The Breakout Local Search loop, which all problems and both targets share.
 
 A problem supplies `start`, `perturb` and `descend` for its model type, and `control` for its rule
-type, through `implements`. Each call is one short step that adds its cost to `walk.effort`, leaves
-the team in sync, and keeps nothing outside the state and the walk. A slice can therefore end after
+type, through `implements`. Each call is one short step that adds its cost to `run.effort`, leaves
+the team in sync, and keeps nothing outside the state and the run. A slice can therefore end after
 any step without changing the trajectory.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from gpublas_kernels.compiler.jit import inline
 from gpublas_kernels.compiler.team import leader
-from gpublas_kernels.search.run_state import REPORTING, SEARCHING, STARTING, Walk
+from gpublas_kernels.search.run_state import REPORTING, SEARCHING, STARTING, RunState
 from gpublas_kernels.search.solution import save_best
 
 APPLIED, IMPROVED = range(2)
@@ -22,10 +22,10 @@ STEP_EFFORT = 32
 class Arrays(NamedTuple):
     """All that changes in a batch, with one row per run."""
 
-    walks: np.ndarray
+    run_states: np.ndarray
     states: np.ndarray  # see `layout`
     memory: np.ndarray  # int64 words that belong to the control rule
-    tally: np.ndarray  # [run, 2 * kind + APPLIED or IMPROVED]
+    operator_counts: np.ndarray  # [run, 2 * kind + APPLIED or IMPROVED]
 
 
 class Slice(NamedTuple):
@@ -37,74 +37,74 @@ class Slice(NamedTuple):
     fused: int  # 1 to apply the control rule in the kernel, 0 to stop at each local optimum
 
 
-def start(model: Any, state: Any, walk: Walk) -> bool:
-    """Do part of building the first solution. True, with `walk.score` set, when it is complete."""
+def start(model: Any, state: Any, run: RunState) -> bool:
+    """Do part of building the first solution. True, with `run.score` set, when it is complete."""
     raise NotImplementedError
 
 
-def perturb(model: Any, state: Any, walk: Walk) -> None:
-    """Make a move of `walk.kind`, counting `walk.moves` up and `walk.remaining` down."""
+def perturb(model: Any, state: Any, run: RunState) -> None:
+    """Make a move of `run.kind`, counting `run.moves` up and `run.remaining` down."""
     raise NotImplementedError
 
 
-def descend(model: Any, state: Any, walk: Walk) -> bool:
-    """Make the best improving move; if there is none, set `walk.fingerprint` and return False."""
+def descend(model: Any, state: Any, run: RunState) -> bool:
+    """Make the best improving move; if there is none, set `run.fingerprint` and return False."""
     raise NotImplementedError
 
 
-def control(rule: Any, walk: Walk, memory: np.ndarray) -> None:
-    """Set `walk.kind` and `walk.remaining` for the next round, from the walk and memory alone."""
+def control(rule: Any, run: RunState, memory: np.ndarray) -> None:
+    """Set `run.kind` and `run.remaining` for the next round, from the run and memory alone."""
     raise NotImplementedError
 
 
 @inline
-def next_round(rule: Any, walk: Walk, memory: np.ndarray) -> None:
-    """Apply the control rule to a walk that is REPORTING."""
-    walk.phase = SEARCHING
-    control(rule, walk, memory)
-    walk.improved = 0
+def next_round(rule: Any, run: RunState, memory: np.ndarray) -> None:
+    """Apply the control rule to a run that is REPORTING."""
+    run.phase = SEARCHING
+    control(rule, run, memory)
+    run.improved = 0
 
 
 @inline
-def _count_round(tally: np.ndarray, walk: Walk) -> None:
-    if leader() and walk.kind >= 0:
-        tally[2 * walk.kind + APPLIED] += 1
-        tally[2 * walk.kind + IMPROVED] += walk.improved
+def _count_round(operator_counts: np.ndarray, run: RunState) -> None:
+    if leader() and run.kind >= 0:
+        operator_counts[2 * run.kind + APPLIED] += 1
+        operator_counts[2 * run.kind + IMPROVED] += run.improved
 
 
 @inline
-def _within(walk: Walk, limits: Slice) -> bool:
-    return walk.effort < limits.effort and walk.moves < limits.moves and walk.best < limits.score
+def _within(run: RunState, limits: Slice) -> bool:
+    return run.effort < limits.effort and run.moves < limits.moves and run.best < limits.score
 
 
 @inline
-def _end_step(state: Any, walk: Walk) -> None:
-    walk.effort += STEP_EFFORT
-    if walk.score > walk.best:
-        save_best(state.solution, walk)
+def _end_step(state: Any, run: RunState) -> None:
+    run.effort += STEP_EFFORT
+    if run.score > run.best:
+        save_best(state.solution, run)
 
 
 @inline
 def advance(
-    model: Any, state: Any, rule: Any, arrays: Arrays, limits: Slice, walk: Walk, run: int
+    model: Any, state: Any, rule: Any, arrays: Arrays, limits: Slice, run: RunState, row: int
 ) -> None:
-    """Advance a run, whose walk is a private copy, until it meets a limit or needs the host."""
-    while _within(walk, limits):
-        if walk.phase == SEARCHING:
-            while walk.phase == SEARCHING and walk.remaining > 0 and _within(walk, limits):
-                perturb(model, state, walk)
-                _end_step(state, walk)
-            while walk.phase == SEARCHING and walk.remaining <= 0 and _within(walk, limits):
-                if not descend(model, state, walk):
-                    walk.phase = REPORTING
-                _end_step(state, walk)
-            if walk.phase == REPORTING:
-                _count_round(arrays.tally[run], walk)
-        elif walk.phase == REPORTING and limits.fused:
-            next_round(rule, walk, arrays.memory[run])
-        elif walk.phase == STARTING:
-            if start(model, state, walk):
-                walk.phase = SEARCHING
-            _end_step(state, walk)
+    """Advance a private copy of a run until it meets a limit or needs the host."""
+    while _within(run, limits):
+        if run.phase == SEARCHING:
+            while run.phase == SEARCHING and run.remaining > 0 and _within(run, limits):
+                perturb(model, state, run)
+                _end_step(state, run)
+            while run.phase == SEARCHING and run.remaining <= 0 and _within(run, limits):
+                if not descend(model, state, run):
+                    run.phase = REPORTING
+                _end_step(state, run)
+            if run.phase == REPORTING:
+                _count_round(arrays.operator_counts[row], run)
+        elif run.phase == REPORTING and limits.fused:
+            next_round(rule, run, arrays.memory[row])
+        elif run.phase == STARTING:
+            if start(model, state, run):
+                run.phase = SEARCHING
+            _end_step(state, run)
         else:
             break

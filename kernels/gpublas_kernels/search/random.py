@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpublas_kernels.compiler.jit import inline
-from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.run_state import RunState
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)
@@ -20,10 +20,10 @@ def scramble(value: int) -> int:
 
 
 @inline
-def random_bits(walk: Walk) -> int:
+def random_bits(run: RunState) -> int:
     """The next 64 bits of the run's stream. Every thread of the team must draw alike."""
-    walk.stream += 1
-    return scramble(walk.stream)
+    run.stream += 1
+    return scramble(run.stream)
 
 
 @inline
@@ -33,12 +33,12 @@ def below(bits: int, bound: int) -> int:
 
 
 @inline
-def draw(walk: Walk, bound: int) -> int:
+def draw(run: RunState, bound: int) -> int:
     """A random number from 0 to `bound` - 1, for a bound up to 2^31."""
-    return below(random_bits(walk), bound)
+    return below(random_bits(run), bound)
 
 
 @inline
-def happens(walk: Walk, probability: float) -> bool:
+def happens(run: RunState, probability: float) -> bool:
     """True with this probability."""
-    return (random_bits(walk) & 0xFFFFFFFF) < probability * 2.0**32
+    return (random_bits(run) & 0xFFFFFFFF) < probability * 2.0**32

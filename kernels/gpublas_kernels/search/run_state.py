@@ -1,16 +1,16 @@
-"""A walk is the record of one run's scalars: all that the host sees of it between slices."""
+"""A run's scalars: all that the host sees of it between slices. For its arrays, see `layout`."""
 
 from typing import Any
 
 import numpy as np
 
-Walk = Any
+RunState = Any
 
 # Phases.
 STARTING = 0
 SEARCHING = 1
 REPORTING = 2  # at a local optimum, waiting for the control rule
-ASKING = 3  # waiting for the problem's own work on the host
+WAITING_FOR_HOST = 3  # for the problem's host step, such as recombination
 
 NO_SCORE = -(2**63)
 
@@ -30,7 +30,7 @@ _COMMON_FIELDS = (
 )
 
 
-def walk_dtype(*integers: str, reals: tuple[str, ...] = ()) -> np.dtype:
-    """The record type of a problem's walks: the common fields and its own. All start as zero."""
+def run_state_dtype(*integers: str, reals: tuple[str, ...] = ()) -> np.dtype:
+    """The record type of a problem's runs: the common fields and its own. All start as zero."""
     fields: list[tuple[str, type]] = [(name, np.int64) for name in (*_COMMON_FIELDS, *integers)]
     return np.dtype(fields + [(name, np.float64) for name in reals], align=True)

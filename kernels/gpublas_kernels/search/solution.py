@@ -8,7 +8,7 @@ from gpublas_kernels.compiler.jit import inline
 from gpublas_kernels.compiler.layout import field
 from gpublas_kernels.compiler.team import blocks, leader, share, sync
 from gpublas_kernels.compiler.vector import LANES, load, padded, store
-from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.run_state import RunState
 
 
 class Solution(NamedTuple):
@@ -29,33 +29,33 @@ def solution_fields(vertices: int) -> Solution:
 
 
 @inline
-def assign(solution: Solution, walk: Walk, vertex: int, value: int) -> None:
+def assign(solution: Solution, run: RunState, vertex: int, value: int) -> None:
     """Change one vertex. The whole team calls this, between two `sync`s."""
     if leader():
         solution.current[vertex] = value
-        if walk.journal_length < len(solution.journal):
-            solution.journal[walk.journal_length] = vertex
-    walk.journal_length += 1
+        if run.journal_length < len(solution.journal):
+            solution.journal[run.journal_length] = vertex
+    run.journal_length += 1
 
 
 @inline
-def forget_changes(solution: Solution, walk: Walk) -> None:
+def forget_changes(solution: Solution, run: RunState) -> None:
     """Say that `current` was written to without `assign`."""
-    walk.journal_length = len(solution.journal) + 1
+    run.journal_length = len(solution.journal) + 1
 
 
 @inline
-def save_best(solution: Solution, walk: Walk) -> None:
+def save_best(solution: Solution, run: RunState) -> None:
     """Make the current solution the best."""
-    if walk.journal_length <= len(solution.journal):
-        for entry in share(0, walk.journal_length):
+    if run.journal_length <= len(solution.journal):
+        for entry in share(0, run.journal_length):
             vertex = solution.journal[entry]
             solution.best[vertex] = solution.current[vertex]
     else:
         for block in blocks(0, len(solution.best)):
             store(solution.best, block, load(solution.current, block))
     sync()
-    walk.journal_length = 0
-    walk.best = walk.score
-    walk.best_move = walk.moves
-    walk.improved = 1
+    run.journal_length = 0
+    run.best = run.score
+    run.best_move = run.moves
+    run.improved = 1

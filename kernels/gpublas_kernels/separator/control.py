@@ -11,7 +11,7 @@ from gpublas_kernels.compiler.team import blocks, leader, private, sync, team_ma
 from gpublas_kernels.compiler.vector import convert, load, maximum, minimum, padded, where
 from gpublas_kernels.search import loop
 from gpublas_kernels.search.random import draw
-from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.run_state import RunState
 from gpublas_kernels.separator.state import ANNEALING, DIRECTED, RANDOM
 
 NEVER = -1
@@ -53,13 +53,13 @@ def memory_words(rule: SeparatorRule) -> int:
 
 
 @implements(loop.control, SeparatorRule)
-def control(rule: SeparatorRule, walk: Walk, memory: np.ndarray) -> None:
+def control(rule: SeparatorRule, run: RunState, memory: np.ndarray) -> None:
     """Choose the length and the kind of the next perturbation."""
     history = private(_history_in(memory))
     history.descents += 1
-    previous_visit = _previous_encounter(rule, history, walk, memory)
-    _determine_jump(rule, history, walk.size_c, previous_visit)
-    walk.remaining = history.jump_length
+    previous_visit = _previous_encounter(rule, history, run, memory)
+    _determine_jump(rule, history, run.size_c, previous_visit)
+    run.remaining = history.jump_length
 
     if previous_visit == NEVER:
         gap = history.descents - history.last_cycle
@@ -69,19 +69,19 @@ def control(rule: SeparatorRule, walk: Walk, memory: np.ndarray) -> None:
         directed = 1 - rule.cycle_bias - (history.descents - previous_visit) / history.remembered
     publish(history, _history_in(memory))
     directed = min(max(directed, rule.min_directed), rule.max_directed)
-    hundredths = draw(walk, _PERCENT + 1)
-    walk.kind = DIRECTED if directed > 0 and directed * _PERCENT >= hundredths else RANDOM
+    hundredths = draw(run, _PERCENT + 1)
+    run.kind = DIRECTED if directed > 0 and directed * _PERCENT >= hundredths else RANDOM
     if rule.annealing:
-        _consider_annealing(walk)
+        _consider_annealing(run)
 
 
 @inline
-def _consider_annealing(walk: Walk) -> None:
-    walk.cycle_best = max(walk.cycle_best, walk.score)
-    if walk.improved and walk.work:
-        walk.polish_until = max(walk.polish_until, walk.moves + _REPRIEVE * walk.size_c)
-    if walk.moves >= walk.polish_until:
-        walk.kind, walk.remaining = ANNEALING, 1
+def _consider_annealing(run: RunState) -> None:
+    run.cycle_best = max(run.cycle_best, run.score)
+    if run.improved and run.work:
+        run.polish_until = max(run.polish_until, run.moves + _REPRIEVE * run.size_c)
+    if run.moves >= run.polish_until:
+        run.kind, run.remaining = ANNEALING, 1
 
 
 @inline
@@ -101,14 +101,14 @@ def _determine_jump(rule: SeparatorRule, history: Record, size: int, previous_vi
 
 @inline
 def _previous_encounter(
-    rule: SeparatorRule, history: Record, walk: Walk, memory: np.ndarray
+    rule: SeparatorRule, history: Record, run: RunState, memory: np.ndarray
 ) -> int:
     """The descent that last ended in this optimum, or NEVER. Records this visit."""
     slots = (len(memory) - _PRINTS) >> 1
     matching, oldest = convert(0, memory), convert(_NO_STAMP, memory)
     for block in blocks(0, history.remembered):
         prints, stamps = load(memory, _PRINTS + block), load(memory, _PRINTS + slots + block)
-        matching = maximum(matching, where(prints == walk.fingerprint, stamps, 0))
+        matching = maximum(matching, where(prints == run.fingerprint, stamps, 0))
         oldest = minimum(oldest, where(stamps != 0, stamps, _NO_STAMP))
     found, stalest = team_max(matching), team_min(oldest)
 
@@ -118,7 +118,7 @@ def _previous_encounter(
         history.remembered += 1
     sync()
     if leader():
-        memory[_PRINTS + slot] = walk.fingerprint
+        memory[_PRINTS + slot] = run.fingerprint
         memory[_PRINTS + slots + slot] = history.descents << SLOT_BITS | slot
-    walk.effort += slots // 4
+    run.effort += slots // 4
     return found >> SLOT_BITS if found else NEVER

@@ -24,7 +24,7 @@ from gpublas_kernels.compiler.vector import (
     where,
 )
 from gpublas_kernels.search.random import random_bits
-from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.run_state import RunState
 from gpublas_kernels.search.solution import Solution, assign
 from gpublas_kernels.separator.state import (
     NOISE,
@@ -49,10 +49,10 @@ _SCAN_BLOCKS = 1024
 
 
 @inline
-def spend(walk: Walk, amount: int) -> None:
+def spend(run: RunState, amount: int) -> None:
     """Count work against the slice, and against the cycle."""
-    walk.effort += amount
-    walk.work += amount
+    run.effort += amount
+    run.work += amount
 
 
 @inline
@@ -74,40 +74,40 @@ def _urged(pressure: int, excess: int) -> int:
 
 
 @inline
-def adjust_pressures(terrain: Terrain, cycle: Record, walk: Walk) -> None:
+def adjust_pressures(terrain: Terrain, cycle: Record, run: RunState) -> None:
     """After a sweep, move each shore's multiplier towards the value that keeps it at its limit."""
-    cycle.pressure_a = _urged(cycle.pressure_a, _excess(terrain, walk.size_a) >> _PRESSURE_LAG_BITS)
-    cycle.pressure_b = _urged(cycle.pressure_b, _excess(terrain, walk.size_b) >> _PRESSURE_LAG_BITS)
+    cycle.pressure_a = _urged(cycle.pressure_a, _excess(terrain, run.size_a) >> _PRESSURE_LAG_BITS)
+    cycle.pressure_b = _urged(cycle.pressure_b, _excess(terrain, run.size_b) >> _PRESSURE_LAG_BITS)
 
 
 @inline
-def scan(terrain: Terrain, cover: Cover, solution: Solution, walk: Walk) -> int:
+def scan(terrain: Terrain, cover: Cover, solution: Solution, run: RunState) -> int:
     """Go on with the sweep up to a vertex whose flip is accepted; -1 if it found none for now.
 
     The Metropolis test is made on a block at once, and one of those that pass is taken.
     """
     cycle = cycle_in(cover.cycle)
-    push = _urged(cycle.pressure_a, _excess(terrain, walk.size_a))
-    pull = _urged(cycle.pressure_b, _excess(terrain, walk.size_b))
+    push = _urged(cycle.pressure_a, _excess(terrain, run.size_a))
+    pull = _urged(cycle.pressure_b, _excess(terrain, run.size_b))
     # A toll that is too high must be made up for by a price below 1.
     price = int(push / pull * (1 << _PRICE_BITS)) >> (2 if cycle.toll else 0)
     for _ in range(_SCAN_BLOCKS):
-        block = walk.cursor
+        block = run.cursor
         if block >= cycle.level_size:
             break
-        spend(walk, _BLOCK_EFFORT)
+        spend(run, _BLOCK_EFFORT)
         candidates = ramp(cover.counts) < cycle.level_size - block
         if cycle.local:
             awake = ballot(load(cover.awake, block >> _BLOCK_BITS) != 0)
             if not awake & 1:
-                walk.cursor += LANES * (lowest_bit(awake) if awake else LANES)
+                run.cursor += LANES * (lowest_bit(awake) if awake else LANES)
                 continue
             candidates &= _on_border(terrain, cover, cycle.level_first + block, block)
             if not ballot(candidates):
                 _put_to_sleep(cover, block)
-        walk.cursor += LANES
+        run.cursor += LANES
 
-        bits = random_bits(walk)
+        bits = random_bits(run)
         worth = load(terrain.weights, cycle.level_first + block) * price >> _PRICE_BITS
         change = load(cover.exposures, block) - worth
         change = where(load(solution.current, block) == SHORE_B, -change, change)
@@ -134,11 +134,11 @@ def _put_to_sleep(cover: Cover, block: int) -> None:
 
 
 @inline
-def flip(terrain: Terrain, cover: Cover, solution: Solution, walk: Walk, vertex: int) -> None:
+def flip(terrain: Terrain, cover: Cover, solution: Solution, run: RunState, vertex: int) -> None:
     """Take a vertex into B or out of it, unless it is the last."""
     base = cycle_in(cover.cycle).level_first
     change = -1 if solution.current[vertex] == SHORE_B else 1
-    size_b = walk.size_b + change * terrain.sizes[base + vertex]
+    size_b = run.size_b + change * terrain.sizes[base + vertex]
     if size_b == 0:
         return
     exposure = cover.exposures[vertex]
@@ -148,14 +148,14 @@ def flip(terrain: Terrain, cover: Cover, solution: Solution, walk: Walk, vertex:
     for edge in share(first, end + 1):
         near = index(vertex if edge == end else terrain.neighbours[edge])
         covered += _recount(terrain, cover, near, vertex, change)
-    walk.size_a -= change * team_sum(covered)
-    walk.size_b = size_b
+    run.size_a -= change * team_sum(covered)
+    run.size_b = size_b
     sync()
-    assign(solution, walk, vertex, SHORE_B if change > 0 else SHORE_A)
+    assign(solution, run, vertex, SHORE_B if change > 0 else SHORE_A)
     if leader():
         cover.exposures[vertex] = exposure
     sync()
-    spend(walk, 64 + 8 * (end - first))
+    spend(run, 64 + 8 * (end - first))
 
 
 @inline
@@ -180,11 +180,13 @@ def _recount(terrain: Terrain, cover: Cover, near: int, vertex: int, change: int
 
 
 @inline
-def count_covers(terrain: Terrain, cover: Cover, solution: Solution, walk: Walk, end: int) -> None:
+def count_covers(
+    terrain: Terrain, cover: Cover, solution: Solution, run: RunState, end: int
+) -> None:
     """Make the seeds from the cursor to `end` the shore B, and count who covers those vertices."""
     cycle = cycle_in(cover.cycle)
     size_a = size_b = 0
-    for vertex in share(walk.cursor, end):
+    for vertex in share(run.cursor, end):
         at, inside = cycle.level_first + vertex, cover.seeds[vertex]
         count, owner = inside + 0, inside * vertex
         for edge in range(terrain.offsets[at], terrain.offsets[at + 1]):
@@ -196,16 +198,16 @@ def count_covers(terrain: Terrain, cover: Cover, solution: Solution, walk: Walk,
         cover.awake[vertex >> _BLOCK_BITS] = 1
         size_a += 0 if count or not _stake(terrain, at, cycle.toll) else terrain.sizes[at]
         size_b += inside * terrain.sizes[at]
-    walk.size_a += team_sum(size_a)
-    walk.size_b += team_sum(size_b)
+    run.size_a += team_sum(size_a)
+    run.size_b += team_sum(size_b)
 
 
 @inline
-def expose(terrain: Terrain, cover: Cover, walk: Walk, end: int) -> None:
+def expose(terrain: Terrain, cover: Cover, run: RunState, end: int) -> None:
     """Work out the exposures from the cursor to `end`, once all covers are counted."""
     cycle = cycle_in(cover.cycle)
     base = cycle.level_first
-    for vertex in share(walk.cursor, end):
+    for vertex in share(run.cursor, end):
         own = cover.seeds[vertex]
         exposure = _stake(terrain, base + vertex, cycle.toll) * (cover.counts[vertex] == own)
         for edge in range(terrain.offsets[base + vertex], terrain.offsets[base + vertex + 1]):

@@ -5,7 +5,7 @@ from gpublas_kernels.compiler.team import share, sync
 from gpublas_kernels.search import loop, tabu
 from gpublas_kernels.search.random import draw, happens
 from gpublas_kernels.search.ranking import NOBODY, best_item, query_effort
-from gpublas_kernels.search.run_state import NO_SCORE, Walk
+from gpublas_kernels.search.run_state import NO_SCORE, RunState
 from gpublas_kernels.separator.cycles import anneal
 from gpublas_kernels.separator.shores import move, offer, size_of
 from gpublas_kernels.separator.start import build
@@ -23,123 +23,123 @@ from gpublas_kernels.separator.state import (
 
 
 @implements(loop.start, SeparatorModel)
-def start(model: SeparatorModel, state: SeparatorState, walk: Walk) -> bool:
+def start(model: SeparatorModel, state: SeparatorState, run: RunState) -> bool:
     """Build the first partition. If a shore of it is empty, the descent fills that first."""
-    return build(model.local, state.local, walk)
+    return build(model.local, state.local, run)
 
 
 @implements(loop.descend, SeparatorModel)
-def descend(model: SeparatorModel, state: SeparatorState, walk: Walk) -> bool:
+def descend(model: SeparatorModel, state: SeparatorState, run: RunState) -> bool:
     """Make the best legal move, tabu or not, if it lowers the cost or fills an empty shore."""
-    shores = _open_shores(model.local, walk)
-    floor = NO_SCORE if walk.score == NO_SCORE else 0
-    item = _best_legal(state.local, walk, shores | shores << tabu.GROUP_SHIFT, floor)
+    shores = _open_shores(model.local, run)
+    floor = NO_SCORE if run.score == NO_SCORE else 0
+    item = _best_legal(state.local, run, shores | shores << tabu.GROUP_SHIFT, floor)
     if item != NOBODY:
-        move(model.local, state.local, walk, item >> 1, item & 1)
+        move(model.local, state.local, run, item >> 1, item & 1)
     return item != NOBODY
 
 
 @implements(loop.perturb, SeparatorModel)
-def perturb(model: SeparatorModel, state: SeparatorState, walk: Walk) -> None:
+def perturb(model: SeparatorModel, state: SeparatorState, run: RunState) -> None:
     """One step of a perturbation."""
-    if walk.kind == ANNEALING:
-        anneal(model.terrain, state.cover, state.solution, walk)
+    if run.kind == ANNEALING:
+        anneal(model.terrain, state.cover, state.solution, run)
     else:
-        _jump(model.local, state.local, walk)
+        _jump(model.local, state.local, run)
 
 
 @inline
-def _jump(model: LocalModel, state: LocalState, walk: Walk) -> None:
+def _jump(model: LocalModel, state: LocalState, run: RunState) -> None:
     """One move. Where its kind has none to offer, the next more random kind stands in."""
-    shores = _open_shores(model, walk)
+    shores = _open_shores(model, run)
     item = NOBODY
-    if walk.kind == DIRECTED:
-        item = _best_allowed(model, state, walk, shores)
-    if item == NOBODY and not happens(walk, model.relocation):
-        item = _random_legal(state, walk, shores)
+    if run.kind == DIRECTED:
+        item = _best_allowed(model, state, run, shores)
+    if item == NOBODY and not happens(run, model.relocation):
+        item = _random_legal(state, run, shores)
     vertex, place = item >> 1, item & 1
     if item == NOBODY:
-        vertex, place = _relocation(model, state, walk)
-    move(model, state, walk, vertex, place)
-    walk.remaining -= 1
+        vertex, place = _relocation(model, state, run)
+    move(model, state, run, vertex, place)
+    run.remaining -= 1
 
 
 @inline
-def _open_shores(model: LocalModel, walk: Walk) -> int:
+def _open_shores(model: LocalModel, run: RunState) -> int:
     """The groups of the moves that are not tabu and lead to a shore that may grow."""
-    if not (walk.size_a and walk.size_b):
-        return TO_B if walk.size_a else TO_A
-    return TO_A * (walk.size_a < model.max_shore) | TO_B * (walk.size_b < model.max_shore)
+    if not (run.size_a and run.size_b):
+        return TO_B if run.size_a else TO_A
+    return TO_A * (run.size_a < model.max_shore) | TO_B * (run.size_b < model.max_shore)
 
 
 @inline
-def _empties_shore(state: LocalState, walk: Walk, item: int) -> bool:
-    return 0 < size_of(walk, 1 - (item & 1)) == state.contacts[item]
+def _empties_shore(state: LocalState, run: RunState, item: int) -> bool:
+    return 0 < size_of(run, 1 - (item & 1)) == state.contacts[item]
 
 
 @inline
-def _best_allowed(model: LocalModel, state: LocalState, walk: Walk, shores: int) -> int:
+def _best_allowed(model: LocalModel, state: LocalState, run: RunState, shores: int) -> int:
     """The best legal move that is not tabu or gives a new best solution."""
     item = NOBODY
-    if walk.score != NO_SCORE and walk.best - walk.score < model.max_cost:
-        item = _best_legal(state, walk, shores | shores << tabu.GROUP_SHIFT, walk.best - walk.score)
-    return _best_legal(state, walk, shores, NO_SCORE) if item == NOBODY else item
+    if run.score != NO_SCORE and run.best - run.score < model.max_cost:
+        item = _best_legal(state, run, shores | shores << tabu.GROUP_SHIFT, run.best - run.score)
+    return _best_legal(state, run, shores, NO_SCORE) if item == NOBODY else item
 
 
 @inline
-def _best_legal(state: LocalState, walk: Walk, groups: int, floor: int) -> int:
+def _best_legal(state: LocalState, run: RunState, groups: int, floor: int) -> int:
     """The move with the highest gain above `floor` that leaves the opposite shore a vertex.
 
     Only a tiny shore can be emptied, so such moves are sifted out only when one comes first.
     """
-    tie = draw(walk, len(state.contacts))
+    tie = draw(run, len(state.contacts))
     for attempt in range(2):
         item = best_item(state.gains, groups, floor, tie)
-        walk.effort += 2 * query_effort(state.gains)
-        if not attempt and (item == NOBODY or not _empties_shore(state, walk, item)):
+        run.effort += 2 * query_effort(state.gains)
+        if not attempt and (item == NOBODY or not _empties_shore(state, run, item)):
             break
-        _sift(state, walk, hide=not attempt)
+        _sift(state, run, hide=not attempt)
     return item
 
 
 @inline
-def _sift(state: LocalState, walk: Walk, hide: bool) -> None:
+def _sift(state: LocalState, run: RunState, hide: bool) -> None:
     """Take the moves that would empty a shore out of the ranking, or put them back."""
     sync()
-    for entry in share(0, 2 * walk.size_c):
+    for entry in share(0, 2 * run.size_c):
         item = 2 * state.members[entry >> 1] + (entry & 1)
-        if _empties_shore(state, walk, item):
+        if _empties_shore(state, run, item):
             if hide:
                 state.gains.groups[item] = 0
             else:
                 offer(state, item)
     sync()
-    walk.effort += 4 * walk.size_c
+    run.effort += 4 * run.size_c
 
 
 @inline
-def _random_legal(state: LocalState, walk: Walk, shores: int) -> int:
+def _random_legal(state: LocalState, run: RunState, shores: int) -> int:
     """The first legal move from a random one on."""
-    entries = 2 * walk.size_c if shores else 0
-    entry = draw(walk, entries)
+    entries = 2 * run.size_c if shores else 0
+    entry = draw(run, entries)
     for _ in range(entries):
         item = 2 * state.members[entry >> 1] + (entry & 1)
-        if shores >> (entry & 1) & 1 and not _empties_shore(state, walk, item):
+        if shores >> (entry & 1) & 1 and not _empties_shore(state, run, item):
             return item
         entry = entry + 1 if entry + 1 < entries else 0
-        walk.effort += 4
+        run.effort += 4
     return NOBODY
 
 
 @inline
-def _relocation(model: LocalModel, state: LocalState, walk: Walk) -> tuple[int, int]:
+def _relocation(model: LocalModel, state: LocalState, run: RunState) -> tuple[int, int]:
     """Any vertex, and a shore that it is not in, or the separator if that shore is full.
 
     The paper's move cannot reach a component without a vertex in the separator, nor leave a
     partition whose shores are both full. This one may empty a shore.
     """
-    item = draw(walk, 2 * model.vertices)
+    item = draw(run, 2 * model.vertices)
     vertex, shore = item >> 1, item & 1
     if state.solution.current[vertex] == shore:
         shore ^= 1
-    return vertex, shore if size_of(walk, shore) < model.max_shore else SEPARATOR
+    return vertex, shore if size_of(run, shore) < model.max_shore else SEPARATOR

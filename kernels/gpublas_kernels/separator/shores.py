@@ -5,7 +5,7 @@ from gpublas_kernels.compiler.team import leader, share, sync
 from gpublas_kernels.search import tabu
 from gpublas_kernels.search.random import draw, scramble
 from gpublas_kernels.search.ranking import lift
-from gpublas_kernels.search.run_state import NO_SCORE, Walk
+from gpublas_kernels.search.run_state import NO_SCORE, RunState
 from gpublas_kernels.search.solution import assign
 from gpublas_kernels.separator.state import (
     SEPARATOR,
@@ -16,22 +16,22 @@ from gpublas_kernels.separator.state import (
 
 
 @inline
-def size_of(walk: Walk, shore: int) -> int:
+def size_of(run: RunState, shore: int) -> int:
     """The number of vertices in a shore."""
-    return walk.size_a if shore == SHORE_A else walk.size_b
+    return run.size_a if shore == SHORE_A else run.size_b
 
 
 @inline
-def resize(walk: Walk, shore: int, change: int) -> None:
+def resize(run: RunState, shore: int, change: int) -> None:
     """Count vertices into a shore."""
-    walk.size_a += change if shore == SHORE_A else 0
-    walk.size_b += 0 if shore == SHORE_A else change
+    run.size_a += change if shore == SHORE_A else 0
+    run.size_b += 0 if shore == SHORE_A else change
 
 
 @inline
-def update_score(walk: Walk) -> None:
+def update_score(run: RunState) -> None:
     """A partition with an empty shore is not a solution."""
-    walk.score = -walk.cost if walk.size_a and walk.size_b else NO_SCORE
+    run.score = -run.cost if run.size_a and run.size_b else NO_SCORE
 
 
 @inline
@@ -42,7 +42,7 @@ def offer(state: LocalState, item: int) -> None:
 
 
 @inline
-def move(model: LocalModel, state: LocalState, walk: Walk, vertex: int, place: int) -> None:
+def move(model: LocalModel, state: LocalState, run: RunState, vertex: int, place: int) -> None:
     """Move(v, S), with its repair. It also takes a vertex of a shore, by way of the separator."""
     places = state.solution.current
     edge = model.offsets[vertex] + 0
@@ -55,14 +55,14 @@ def move(model: LocalModel, state: LocalState, walk: Walk, vertex: int, place: i
                 mover = model.neighbours[edge] + 0
             else:
                 destination = place
-        _shift(model, state, walk, mover, destination)
-    update_score(walk)
-    walk.moves += 1
-    walk.clock += 1
+        _shift(model, state, run, mover, destination)
+    update_score(run)
+    run.moves += 1
+    run.clock += 1
 
     sync()
-    while leader() and tabu.is_due(state.tabu, walk.clock):
-        item = tabu.release(state.tabu, walk.clock)
+    while leader() and tabu.is_due(state.tabu, run.clock):
+        item = tabu.release(state.tabu, run.clock)
         state.banned[item] = 0
         if state.gains.groups[item]:
             offer(state, item)
@@ -70,7 +70,9 @@ def move(model: LocalModel, state: LocalState, walk: Walk, vertex: int, place: i
 
 
 @inline
-def _shift(model: LocalModel, state: LocalState, walk: Walk, vertex: int, destination: int) -> None:
+def _shift(
+    model: LocalModel, state: LocalState, run: RunState, vertex: int, destination: int
+) -> None:
     """Take one vertex from the separator to a shore, or from a shore to the separator."""
     leaving = destination == SEPARATOR
     shore = state.solution.current[vertex] if leaving else destination
@@ -85,34 +87,34 @@ def _shift(model: LocalModel, state: LocalState, walk: Walk, vertex: int, destin
         if leaving:
             lift(state.gains, item)
 
-    assign(state.solution, walk, vertex, destination)
+    assign(state.solution, run, vertex, destination)
     if leaving:
-        _enrol(model, state, walk, vertex, shore)
+        _enrol(model, state, run, vertex, shore)
     elif leader():
-        last = state.members[walk.size_c - 1]
+        last = state.members[run.size_c - 1]
         state.members[state.positions[vertex]] = last
         state.positions[last] = state.positions[vertex]
         state.gains.groups[2 * vertex] = state.gains.groups[2 * vertex + 1] = 0
     sync()
-    resize(walk, shore, change)
-    walk.size_c -= change
-    walk.cost -= cost
-    walk.fingerprint ^= scramble(2 * vertex + shore)
-    walk.effort += 32 + 4 * (end - first)
+    resize(run, shore, change)
+    run.size_c -= change
+    run.cost -= cost
+    run.fingerprint ^= scramble(2 * vertex + shore)
+    run.effort += 32 + 4 * (end - first)
 
 
 @inline
-def _enrol(model: LocalModel, state: LocalState, walk: Walk, vertex: int, shore: int) -> None:
+def _enrol(model: LocalModel, state: LocalState, run: RunState, vertex: int, shore: int) -> None:
     """Add a vertex to the members, and forbid its return to the shore that it left."""
-    size = max(walk.size_c, model.least_size)
+    size = max(run.size_c, model.least_size)
     shortest = int(model.tenure_min * size)
-    tenure = shortest + draw(walk, int(model.tenure_max * size) - shortest + 1)
+    tenure = shortest + draw(run, int(model.tenure_max * size) - shortest + 1)
     if not model.lasting_tabu:
-        tenure = min(tenure, max(walk.remaining - 1, 0))
+        tenure = min(tenure, max(run.remaining - 1, 0))
     if leader():
-        state.members[walk.size_c] = vertex
-        state.positions[vertex] = walk.size_c
+        state.members[run.size_c] = vertex
+        state.positions[vertex] = run.size_c
         state.banned[2 * vertex + shore] = 1
-        tabu.schedule(state.tabu, 2 * vertex + shore, walk.clock + 1 + tenure)
+        tabu.schedule(state.tabu, 2 * vertex + shore, run.clock + 1 + tenure)
         for item in range(2 * vertex, 2 * vertex + 2):
             offer(state, item)

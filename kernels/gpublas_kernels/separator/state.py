@@ -10,7 +10,7 @@ import numpy as np
 
 from gpublas_kernels.compiler.records import record_dtype, record_reader
 from gpublas_kernels.search.ranking import Ranking
-from gpublas_kernels.search.run_state import walk_dtype
+from gpublas_kernels.search.run_state import run_state_dtype
 from gpublas_kernels.search.solution import Solution
 from gpublas_kernels.search.tabu import Wheel
 
@@ -45,7 +45,7 @@ NOISE = 4096
 TO_A, TO_B = 1, 2
 GROUPS = 4
 
-WALK = walk_dtype(
+RUN_STATE = run_state_dtype(
     "stage",
     "cursor",  # how far that stage has got
     "clock",  # of the tabu list

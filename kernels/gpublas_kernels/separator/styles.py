@@ -9,7 +9,7 @@ from gpublas_kernels.compiler.records import Record
 from gpublas_kernels.compiler.team import leader, sync
 from gpublas_kernels.compiler.vector import lowest_bit
 from gpublas_kernels.search.random import draw
-from gpublas_kernels.search.run_state import NO_SCORE, Walk
+from gpublas_kernels.search.run_state import NO_SCORE, RunState
 from gpublas_kernels.separator.cover import ONE
 from gpublas_kernels.separator.state import (
     BORDER,
@@ -61,24 +61,24 @@ def _rate(cover: Cover, style: int) -> int:
 
 
 @inline
-def settle_accounts(cover: Cover, cycle: Record, walk: Walk) -> None:
+def settle_accounts(cover: Cover, cycle: Record, run: RunState) -> None:
     """Charge the last cycle, whose polish is over, to its style."""
-    if leader() and walk.work:
+    if leader() and run.work:
         style, record = cycle.style, cover.accounts[cycle.style, RECORD]
-        if walk.cycle_best != NO_SCORE and not 0 < record <= 1 - walk.cycle_best:
-            cover.accounts[style, RECORD] = 1 - walk.cycle_best
+        if run.cycle_best != NO_SCORE and not 0 < record <= 1 - run.cycle_best:
+            cover.accounts[style, RECORD] = 1 - run.cycle_best
             cover.accounts[style, RECORD_TOLL] = cycle.toll
-        cover.accounts[style, PAID] += _rate(cover, style) * walk.work
+        cover.accounts[style, PAID] += _rate(cover, style) * run.work
         cover.accounts[style, CYCLES] += 1
         # Flipping anywhere is slow on a large mesh, and seldom pays. A small separator shows one.
         first = style == BORDER and cover.accounts[style, CYCLES] == 1
-        if first and walk.size_c * _MESH_RATIO < cycle.level_size:
-            cover.accounts[WHOLE, PAID] = cover.accounts[FLAT, PAID] = _FAR_BEHIND_RATE * walk.work
+        if first and run.size_c * _MESH_RATIO < cycle.level_size:
+            cover.accounts[WHOLE, PAID] = cover.accounts[FLAT, PAID] = _FAR_BEHIND_RATE * run.work
     sync()
 
 
 @inline
-def begin_cycle(terrain: Terrain, cover: Cover, cycle: Record, walk: Walk) -> int:
+def begin_cycle(terrain: Terrain, cover: Cover, cycle: Record, run: RunState) -> int:
     """Choose the style, and by it the length and the heat. Returns the first level."""
     style = lowest_bit(terrain.styles)
     for other in range(STYLES):
@@ -87,10 +87,10 @@ def begin_cycle(terrain: Terrain, cover: Cover, cycle: Record, walk: Walk) -> in
             style = other
     manner = _leading_style(cover) if style == REHEAT else style
     cycle.style, cycle.local = style, manner == BORDER
-    cycle.source = FROM_BEST if style == REHEAT and walk.best != NO_SCORE else FRESH
+    cycle.source = FROM_BEST if style == REHEAT and run.best != NO_SCORE else FRESH
 
-    level = 0 if manner == FLAT else terrain.tops[draw(walk, len(terrain.tops))]
-    for _ in range(draw(walk, terrain.depth + 1 if style == REHEAT else _COARSEST_LEVELS)):
+    level = 0 if manner == FLAT else terrain.tops[draw(run, len(terrain.tops))]
+    for _ in range(draw(run, terrain.depth + 1 if style == REHEAT else _COARSEST_LEVELS)):
         level = terrain.levels[level, FINER]
 
     # Flat cycles go 2, 3, 4, 6, 8, ... eighths. The others give equal time to each power of two.
@@ -101,18 +101,18 @@ def begin_cycle(terrain: Terrain, cover: Cover, cycle: Record, walk: Walk) -> in
     else:
         cycle.sweeps = terrain.sweeps << lowest_bit(cycles + 1)
     least, most = _REHEAT_PERCENT if style == REHEAT else _FRESH_PERCENT
-    cycle.heat = terrain.hot * (least + draw(walk, most - least)) // 100
-    cycle.toll = _toll(terrain, cover, cycle, walk) if manner == FLAT else 0
+    cycle.heat = terrain.hot * (least + draw(run, most - least)) // 100
+    cycle.toll = _toll(terrain, cover, cycle, run) if manner == FLAT else 0
     cycle.pressure_a = cycle.pressure_b = ONE
-    walk.score = walk.cycle_best = NO_SCORE
-    walk.work, walk.polish_until = 0, walk.moves
+    run.score = run.cycle_best = NO_SCORE
+    run.work, run.polish_until = 0, run.moves
     return level
 
 
 @inline
-def _toll(terrain: Terrain, cover: Cover, cycle: Record, walk: Walk) -> int:
+def _toll(terrain: Terrain, cover: Cover, cycle: Record, run: RunState) -> int:
     """Mostly near the toll of the best flat cycle, and sometimes any."""
-    toll = draw(walk, terrain.max_toll)
-    if cycle.style == REHEAT or draw(walk, 4):
+    toll = draw(run, terrain.max_toll)
+    if cycle.style == REHEAT or draw(run, 4):
         toll = cover.accounts[FLAT, RECORD_TOLL] + (toll - (terrain.max_toll >> 1) >> 2)
     return min(max(toll, 0), terrain.max_toll)

@@ -7,7 +7,7 @@ import numpy as np
 from gpublas_kernels.compiler.jit import implements, inline
 from gpublas_kernels.search import loop
 from gpublas_kernels.search.random import happens
-from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.run_state import RunState
 
 DIRECTED, RANDOM, RECENCY = range(3)
 PERTURBATIONS = ("directed", "random", "recency")
@@ -26,30 +26,30 @@ class SwapRule(NamedTuple):
 
 
 @inline
-def choose_jump(rule: SwapRule, walk: Walk, optimum: int, stagnation: int) -> bool:
+def choose_jump(rule: SwapRule, run: RunState, optimum: int, stagnation: int) -> bool:
     """Algorithm 2, with the count of stale rounds from Algorithm 1. True on stagnation."""
-    returned = optimum == walk.previous_optimum
-    walk.previous_optimum = optimum
-    walk.stale_rounds = 0 if walk.improved else walk.stale_rounds + (not returned)
-    stagnating = walk.stale_rounds > stagnation
+    returned = optimum == run.previous_optimum
+    run.previous_optimum = optimum
+    run.stale_rounds = 0 if run.improved else run.stale_rounds + (not returned)
+    stagnating = run.stale_rounds > stagnation
     if stagnating:
-        walk.jump_length, walk.stale_rounds = rule.strong_jump, 0
+        run.jump_length, run.stale_rounds = rule.strong_jump, 0
     else:
-        walk.jump_length = max(walk.jump_length + 1, rule.jump) if returned else rule.jump
-    walk.remaining = walk.jump_length
+        run.jump_length = max(run.jump_length + 1, rule.jump) if returned else rule.jump
+    run.remaining = run.jump_length
     return stagnating
 
 
 @implements(loop.control, SwapRule)
-def control(rule: SwapRule, walk: Walk, memory: np.ndarray) -> None:
+def control(rule: SwapRule, run: RunState, memory: np.ndarray) -> None:
     """Choose the length of the next perturbation, and its kind by Algorithm 3."""
-    stale_rounds = walk.stale_rounds
-    choose_jump(rule, walk, walk.score, rule.stagnation)
-    if walk.stale_rounds == 0:
-        walk.warmth = 1.0  # exp(-stale_rounds / stagnation)
-    elif walk.stale_rounds > stale_rounds:
-        walk.warmth *= rule.cooling
-    if happens(walk, walk.warmth):
-        walk.kind = DIRECTED
+    stale_rounds = run.stale_rounds
+    choose_jump(rule, run, run.score, rule.stagnation)
+    if run.stale_rounds == 0:
+        run.directed_probability = 1.0  # exp(-stale_rounds / stagnation)
+    elif run.stale_rounds > stale_rounds:
+        run.directed_probability *= rule.cooling
+    if happens(run, run.directed_probability):
+        run.kind = DIRECTED
     else:
-        walk.kind = RECENCY if happens(walk, rule.recency_share) else RANDOM
+        run.kind = RECENCY if happens(run, rule.recency_share) else RANDOM

@@ -14,7 +14,7 @@ from gpublas_kernels.compiler.vector import LANES, convert, flags_of, load, stor
 from gpublas_kernels.search import tabu
 from gpublas_kernels.search.random import scramble
 from gpublas_kernels.search.ranking import clear, lift, query_effort
-from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.run_state import RunState
 from gpublas_kernels.search.solution import assign, forget_changes
 
 # The groups of the ranking.
@@ -52,14 +52,14 @@ class FirstSet(NamedTuple):
 
 
 @inline
-def delegate_descent(walk: Walk) -> bool:
+def delegate_descent(run: RunState) -> bool:
     """A `descend` that leaves its moves to `perturb`, which ends them by zeroing `remaining`.
 
     Descents and perturbations make the same moves here, and one copy compiles in half the time.
     """
-    walk.descending ^= 1
-    walk.remaining = walk.descending
-    return walk.descending != 0
+    run.descending ^= 1
+    run.remaining = run.descending
+    return run.descending != 0
 
 
 @inline
@@ -75,10 +75,10 @@ def neighbour_bits(edges: Edges, vertex: int, block: int, size: int) -> int:
 
 
 @inline
-def adopt(first_set: FirstSet, state: Any, walk: Walk) -> bool:
-    """Take over some more of the first set, as `walk.cursor` goes up to n. True at the end."""
+def adopt(first_set: FirstSet, state: Any, run: RunState) -> bool:
+    """Take over some more of the first set, as `run.cursor` goes up to n. True at the end."""
     vertices = len(first_set.members)
-    first, end = walk.cursor, min(walk.cursor + _CHUNK, vertices)
+    first, end = run.cursor, min(run.cursor + _CHUNK, vertices)
     if first == 0:
         clear(state.gains)
         sync()
@@ -92,15 +92,15 @@ def adopt(first_set: FirstSet, state: Any, walk: Walk) -> bool:
         state.gains.keys[vertex] = -link if member else link
         state.gains.groups[vertex] = FREE_IN if member else FREE_OUT
         lift(state.gains, vertex)
-    walk.size += team_sum(size)
-    walk.inner += team_sum(links)
-    walk.fingerprint ^= team_xor(fingerprint)
+    run.size += team_sum(size)
+    run.inner += team_sum(links)
+    run.fingerprint ^= team_xor(fingerprint)
     sync()
     if end == vertices:
-        walk.inner >>= 1
-    walk.cursor = end
-    walk.effort += 4 * _CHUNK
-    forget_changes(state.solution, walk)
+        run.inner >>= 1
+    run.cursor = end
+    run.effort += 4 * _CHUNK
+    forget_changes(state.solution, run)
     return end == vertices
 
 
@@ -139,17 +139,17 @@ def shift_links(edges: Edges, state: Any, vertex: int, sign: int) -> int:
 
 
 @inline
-def toggle(edges: Edges, state: Any, walk: Walk, vertex: int) -> int:
+def toggle(edges: Edges, state: Any, run: RunState, vertex: int) -> int:
     """Add an outsider and return 1, or drop a member and return -1. It is then not tabu."""
     gains, vertex = state.gains, index(vertex)
     gain, sign = gains.keys[vertex], 1 - 2 * state.solution.current[vertex]
-    walk.size += sign
-    walk.inner += gain
-    walk.fingerprint ^= scramble(vertex)
+    run.size += sign
+    run.inner += gain
+    run.fingerprint ^= scramble(vertex)
     sync()
-    walk.effort += shift_links(edges, state, vertex, sign)
+    run.effort += shift_links(edges, state, vertex, sign)
     sync()
-    assign(state.solution, walk, vertex, (1 + sign) >> 1)
+    assign(state.solution, run, vertex, (1 + sign) >> 1)
     if leader():
         gains.keys[vertex] = -gain
         gains.groups[vertex] = FREE_IN if sign > 0 else FREE_OUT
@@ -159,14 +159,14 @@ def toggle(edges: Edges, state: Any, walk: Walk, vertex: int) -> int:
 
 
 @inline
-def forbid(state: Any, walk: Walk, vertex: int, tenure: int) -> None:
-    """Advance `walk.clock`, and keep a vertex that has just moved in place for `tenure` ticks."""
+def forbid(state: Any, run: RunState, vertex: int, tenure: int) -> None:
+    """Advance `run.clock`, and keep a vertex that has just moved in place for `tenure` ticks."""
     gains = state.gains
-    walk.clock += 1
-    walk.effort += LANES + 2 * query_effort(gains)
+    run.clock += 1
+    run.effort += LANES + 2 * query_effort(gains)
     if leader():
         gains.groups[vertex] <<= tabu.GROUP_SHIFT
         lift(gains, vertex)
-        tabu.schedule(state.tabu, vertex, walk.clock + tenure)
-        tabu.readmit(state.tabu, gains, walk.clock)
+        tabu.schedule(state.tabu, vertex, run.clock + tenure)
+        tabu.readmit(state.tabu, gains, run.clock)
     sync()

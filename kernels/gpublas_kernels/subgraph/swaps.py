@@ -7,7 +7,7 @@ from gpublas_kernels.compiler.team import leader, sync
 from gpublas_kernels.search import loop, tabu
 from gpublas_kernels.search.random import below, draw, random_bits
 from gpublas_kernels.search.ranking import NOBODY, Ranking, best_item, lift, query_effort
-from gpublas_kernels.search.run_state import NO_SCORE, Walk, walk_dtype
+from gpublas_kernels.search.run_state import NO_SCORE, RunState, run_state_dtype
 from gpublas_kernels.search.solution import Solution
 from gpublas_kernels.subgraph.control import CONTROL_FIELDS, DIRECTED, RECENCY
 from gpublas_kernels.subgraph.roster import Roster, seat, vertex_at
@@ -25,7 +25,9 @@ from gpublas_kernels.subgraph.selection import (
     toggle,
 )
 
-WALK = walk_dtype(*SELECTION_FIELDS, *CONTROL_FIELDS, "cursor", "clock", reals=("warmth",))
+RUN_STATE = run_state_dtype(
+    *SELECTION_FIELDS, *CONTROL_FIELDS, "cursor", "clock", reals=("directed_probability",)
+)
 
 _ANY_GAIN = -(2**61)
 _OUTSIDERS, _MEMBERS = range(2)
@@ -53,14 +55,14 @@ class SwapState(NamedTuple):
 
 
 @implements(loop.start, SwapModel)
-def start(model: SwapModel, state: SwapState, walk: Walk) -> bool:
+def start(model: SwapModel, state: SwapState, run: RunState) -> bool:
     """Section 2.2: choose all vertices, then drop the most weakly linked until k are left."""
     vertices = model.edges.vertices
-    if walk.cursor < vertices:
-        first, seated = walk.cursor, walk.size
-        adopt(model.first_set, state, walk)
+    if run.cursor < vertices:
+        first, seated = run.cursor, run.size
+        adopt(model.first_set, state, run)
         if leader():
-            for vertex in range(first, walk.cursor):
+            for vertex in range(first, run.cursor):
                 member = model.first_set.members[vertex]
                 tabu.schedule(state.history, vertex, _MEMBERS if member else _OUTSIDERS)
                 if member:
@@ -68,54 +70,54 @@ def start(model: SwapModel, state: SwapState, walk: Walk) -> bool:
                     seated += 1
         sync()
     else:
-        walk.effort += query_effort(state.gains)
-        _move(model, state, walk, best_item(state.gains, FREE_IN, NO_SCORE, draw(walk, vertices)))
-    if walk.cursor == vertices and walk.size == model.k:
-        walk.score = walk.inner
-    return walk.score != NO_SCORE
+        run.effort += query_effort(state.gains)
+        _move(model, state, run, best_item(state.gains, FREE_IN, NO_SCORE, draw(run, vertices)))
+    if run.cursor == vertices and run.size == model.k:
+        run.score = run.inner
+    return run.score != NO_SCORE
 
 
 @implements(loop.descend, SwapModel)
-def descend(model: SwapModel, state: SwapState, walk: Walk) -> bool:
+def descend(model: SwapModel, state: SwapState, run: RunState) -> bool:
     """Section 2.3: make the best swap, tabu or not, for as long as it improves the set."""
-    return delegate_descent(walk)
+    return delegate_descent(run)
 
 
 @implements(loop.perturb, SwapModel)
-def perturb(model: SwapModel, state: SwapState, walk: Walk) -> None:
+def perturb(model: SwapModel, state: SwapState, run: RunState) -> None:
     """One swap of a descent, or of Section 2.4. A directed one is random if all are tabu."""
     leaver = joiner = NOBODY
-    if walk.descending or walk.kind == DIRECTED:
-        joiners, floor = (OUTSIDE, 0) if walk.descending else (FREE_OUT, _ANY_GAIN)
-        leaver, joiner = _best_swap(model, state, walk, joiners, floor)
-    elif walk.kind == RECENCY:
+    if run.descending or run.kind == DIRECTED:
+        joiners, floor = (OUTSIDE, 0) if run.descending else (FREE_OUT, _ANY_GAIN)
+        leaver, joiner = _best_swap(model, state, run, joiners, floor)
+    elif run.kind == RECENCY:
         leaver = tabu.oldest(state.history, _MEMBERS)
         joiner = tabu.oldest(state.history, _OUTSIDERS)
-    if leaver == NOBODY and walk.descending:
-        walk.remaining = 0
+    if leaver == NOBODY and run.descending:
+        run.remaining = 0
         return
     if leaver == NOBODY:
-        leaver = vertex_at(state.roster, draw(walk, model.k))
-        joiner = vertex_at(state.roster, model.k + draw(walk, model.edges.vertices - model.k))
+        leaver = vertex_at(state.roster, draw(run, model.k))
+        joiner = vertex_at(state.roster, model.k + draw(run, model.edges.vertices - model.k))
 
     for vertex in (leaver, joiner):
-        _move(model, state, walk, vertex)
-    forbid(state, walk, leaver, model.tenure_min + draw(walk, model.tenure_choices))
-    walk.moves += 1
-    walk.score = walk.inner
-    walk.remaining -= 1 - walk.descending
+        _move(model, state, run, vertex)
+    forbid(state, run, leaver, model.tenure_min + draw(run, model.tenure_choices))
+    run.moves += 1
+    run.score = run.inner
+    run.remaining -= 1 - run.descending
 
 
 @inline
 def _best_swap(
-    model: SwapModel, state: SwapState, walk: Walk, joiners: int, floor: int
+    model: SwapModel, state: SwapState, run: RunState, joiners: int, floor: int
 ) -> tuple[int, int]:
     """The member and the outsider whose swap gains most, and more than `floor`; else NOBODY.
 
     A swap gains at most the two vertices' gains less the lightest pair. Members are tried from the
     weakest on, each with its best partner, until that bound rules the others out.
     """
-    gains, bits = state.gains, random_bits(walk)
+    gains, bits = state.gains, random_bits(run)
     first, second = below(bits, model.edges.vertices), below(bits >> 32, model.edges.vertices)
     leaver = joiner = NOBODY
     strongest = best_item(gains, joiners, NO_SCORE, first)
@@ -126,11 +128,11 @@ def _best_swap(
     tried = 0
     while True:
         member = best_item(gains, FREE_IN, floor - hope, second)
-        walk.effort += 4 * query_effort(gains)
+        run.effort += 4 * query_effort(gains)
         if member == NOBODY:
             break
         loss = gains.keys[member]
-        partner, gain = _best_partner(model, state, walk, member, joiners, floor - loss, first)
+        partner, gain = _best_partner(model, state, run, member, joiners, floor - loss, first)
         if partner != NOBODY:
             leaver, joiner, floor = member, partner, gain + loss
             if gain == hope:
@@ -152,11 +154,17 @@ def _best_swap(
 
 @inline
 def _best_partner(
-    model: SwapModel, state: SwapState, walk: Walk, member: int, joiners: int, floor: int, tie: int
+    model: SwapModel,
+    state: SwapState,
+    run: RunState,
+    member: int,
+    joiners: int,
+    floor: int,
+    tie: int,
 ) -> tuple[int, int]:
     """The outsider with the strongest link above `floor` once `member` has left, and that link."""
     sync()
-    walk.effort += 2 * shift_links(model.edges, state, member, -1)
+    run.effort += 2 * shift_links(model.edges, state, member, -1)
     sync()
     partner = best_item(state.gains, joiners, floor, tie)
     gain = state.gains.keys[max(partner, 0)]
@@ -167,9 +175,9 @@ def _best_partner(
 
 
 @inline
-def _move(model: SwapModel, state: SwapState, walk: Walk, vertex: int) -> None:
-    joined = toggle(model.edges, state, walk, vertex) > 0
+def _move(model: SwapModel, state: SwapState, run: RunState, vertex: int) -> None:
+    joined = toggle(model.edges, state, run, vertex) > 0
     if leader():
-        seat(state.roster, vertex, walk.size - joined)
+        seat(state.roster, vertex, run.size - joined)
         tabu.schedule(state.history, vertex, _MEMBERS if joined else _OUTSIDERS)
     sync()

@@ -23,7 +23,7 @@ from gpublas.errors import BackendError
 from gpublas.problems.plan import Plan
 from gpublas_kernels.compiler.layout import map_leaves
 from gpublas_kernels.search.loop import Arrays
-from gpublas_kernels.search.run_state import ASKING, NO_SCORE
+from gpublas_kernels.search.run_state import NO_SCORE, WAITING_FOR_HOST
 from gpublas_kernels.search.targets.cuda import advance_blocks
 from gpublas_kernels.search.targets.dispatch import ELSEWHERE, LONG_STEP, ROUND
 from gpublas_kernels.search.targets.tickets import TimedSlice, ticket_dtype
@@ -41,7 +41,7 @@ _HOST_MARGIN = 1.2
 def kernel_arguments(plan: Plan) -> tuple[Any, ...]:
     """Host values with the types of the kernel's arguments."""
     words = np.zeros((1, 1), np.int64)
-    arrays = Arrays(np.zeros(1, ticket_dtype(plan.walk)), words, words, words)
+    arrays = Arrays(np.zeros(1, ticket_dtype(plan.run_state)), words, words, words)
     return (plan.constants, plan.layout.slots, plan.rule, arrays, 0, TimedSlice(0, 0, 0, 0))
 
 
@@ -109,14 +109,14 @@ class CudaRunner:
 
     def advance(self, goal: Goal, until: float, deadline: float) -> None:
         has_time = until - self._clock.now() > 4 * _TRIAL_SECONDS
-        if self._undecided and has_time and self._batch.walks["best"].min() > NO_SCORE:
+        if self._undecided and has_time and self._batch.run_states["best"].min() > NO_SCORE:
             before, host, after = (self._rate(goal, fused) for fused in (True, False, True))
             self._switch(fused=host <= _HOST_MARGIN * max(before, after))
             self._undecided = False
         self._advance(goal, until)
-        walks, timeline = self._batch.walks, self._batch.timeline
-        for row in np.flatnonzero(walks["best"] > timeline.best).tolist():
-            timeline.record(row, walks[row], float(self._seconds_to_best[row]))
+        run_states, timeline = self._batch.run_states, self._batch.timeline
+        for row in np.flatnonzero(run_states["best"] > timeline.best).tolist():
+            timeline.record(row, run_states[row], float(self._seconds_to_best[row]))
 
     def _rate(self, goal: Goal, fused: bool) -> float:
         """Both modes give the same bits, so a trial is part of the search."""
@@ -157,14 +157,14 @@ class CudaRunner:
 
     def _line_up(self, goal: Goal) -> None:
         """Work out what each run is waiting for, as the goal and the control may have changed."""
-        walks = self._batch.walks
-        self.ended = self.ended or goal.ended_by(walks)
-        rows = np.setdiff1d(np.flatnonzero(goal.pending(walks)), list(self._steps.serving))
+        run_states = self._batch.run_states
+        self.ended = self.ended or goal.ended_by(run_states)
+        rows = np.setdiff1d(np.flatnonzero(goal.pending(run_states)), list(self._steps.serving))
         self._waiting_for[:] = ELSEWHERE
         self._waiting_for[rows] = LONG_STEP if self.fused else ROUND
         if not self.fused:
             self._control(rows)
-        for row in rows[walks["phase"][rows] == ASKING].tolist():
+        for row in rows[run_states["phase"][rows] == WAITING_FOR_HOST].tolist():
             self._ask(row)
 
     def _dispatch(self, goal: Goal, now: float, left: float) -> None:
@@ -173,7 +173,7 @@ class CudaRunner:
             if not half.flying:
                 half.launch(ROUND, (runs + 1) // 2, goal, False, now, min(_ROUND, left))
         if not self._long.flying:
-            seconds = _LONG if self.fused and not self._batch.plan.assist else _SHORT
+            seconds = _LONG if self.fused and not self._batch.plan.host_step else _SHORT
             self._long.launch(LONG_STEP, runs, goal, self.fused, now, min(seconds, left))
 
     def _collect(self, queue: Queue, goal: Goal) -> None:
@@ -182,7 +182,7 @@ class CudaRunner:
             self._control(rows)
         for row in news:
             if self._waiting_for[row] == ELSEWHERE:
-                self.ended = self.ended or goal.ended_by(self._batch.walks[row])
+                self.ended = self.ended or goal.ended_by(self._batch.run_states[row])
             else:
                 self._ask(row)
 
@@ -192,7 +192,9 @@ class CudaRunner:
 
     def pull(self, rows: slice = slice(None)) -> None:
         self._steps.pause()
-        for name in ("states", "tally", "memory") if self.fused else ("states", "tally"):
+        for name in (
+            ("states", "operator_counts", "memory") if self.fused else ("states", "operator_counts")
+        ):
             host = getattr(self._batch.arrays, name)[rows]
             self._device.read(getattr(self._arrays, name), host, self._long.stream, rows.start or 0)
         self._device.wait(self._long.stream)

@@ -8,7 +8,7 @@ import numpy as np
 from gpublas.engine.backends.cuda.queues import Resident
 from gpublas.engine.batch import Batch
 from gpublas.engine.clock import Clock
-from gpublas_kernels.search.run_state import ASKING, SEARCHING
+from gpublas_kernels.search.run_state import SEARCHING, WAITING_FOR_HOST
 
 
 class HostSteps:
@@ -34,11 +34,11 @@ class HostSteps:
         self.cut_short = False
 
     def take(self, row: int) -> bool:
-        """Take over a run that is asking. False if it has been told to go on instead."""
+        """Take over a run that waits for the host. False if it has been told to go on instead."""
         if self._began is None:
             self._began = self._clock.now()
         if self._in_debt(row, 0.0):
-            self._batch.walks[row]["phase"], self.cut_short = SEARCHING, True
+            self._batch.run_states[row]["phase"], self.cut_short = SEARCHING, True
             return False
         self.serving[row] = self._pool.submit(self._serve, row)
         return True
@@ -48,7 +48,7 @@ class HostSteps:
         return self._hand_back([row for row, task in self.serving.items() if task.done()])
 
     def pause(self) -> None:
-        """Hand back all runs, soon. Some may still be asking."""
+        """Hand back all runs, soon. Some may still be waiting."""
         self._pausing = True
         self._hand_back(list(self.serving))
         self._pausing = False
@@ -78,10 +78,10 @@ class HostSteps:
         copy = (self._resident.arrays.states, batch.arrays.states[row : row + 1], stream, row)
         device.read(*copy)
         device.wait(stream)
-        while batch.walks[row]["phase"] == ASKING and not self._pausing:
+        while batch.run_states[row]["phase"] == WAITING_FOR_HOST and not self._pausing:
             hurry = self._in_debt(row, now() - began)
             self.cut_short |= hurry
-            batch.assist(row, hurry)
+            batch.host_step(row, hurry)
         device.write(*copy)
         device.wait(stream)
         self._spent[row] += now() - began

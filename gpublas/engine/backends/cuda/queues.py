@@ -19,7 +19,7 @@ _LONGEST_ROUND_NANOSECONDS = 5_000_000
 
 
 class Resident(NamedTuple):
-    """A batch's kernel and arrays on a device. The walks stay with the host."""
+    """A batch's kernel and arrays on a device. The run states stay with the host."""
 
     device: Device
     kernel: Any
@@ -29,10 +29,10 @@ class Resident(NamedTuple):
 
 
 def roster_of(batch: Batch) -> Roster:
-    """The batch's walks and timeline, as the compiled bookkeeping sees them."""
+    """The batch's run states and timeline, as the compiled bookkeeping sees them."""
     waiting_for, unreported = np.zeros((2, len(batch.runs)), np.int64)
     times = (batch.timeline.busy, batch.timeline.effort, np.zeros(len(batch.runs)))
-    return Roster(_words(batch.walks), waiting_for, unreported, *times)
+    return Roster(_words(batch.run_states), waiting_for, unreported, *times)
 
 
 def _words(records: np.ndarray) -> np.ndarray:
@@ -40,13 +40,13 @@ def _words(records: np.ndarray) -> np.ndarray:
 
 
 class Queue:
-    """Its arguments are packed once. A launch sends the walks of some runs, and fetches them."""
+    """Its arguments are packed once. A launch sends some run states, and fetches them."""
 
     def __init__(self, resident: Resident, batch: Batch, roster: Roster, loading: Clock) -> None:
         device, plan, runs = resident.device, batch.plan, len(batch.runs)
         self._device = device
         self.stream = device.stream()
-        self._tickets = device.pinned(np.zeros(runs, ticket_dtype(plan.walk)))
+        self._tickets = device.pinned(np.zeros(runs, ticket_dtype(plan.run_state)))
         self._buffer = device.upload(self._tickets)
         self._manifest = Manifest(_words(self._tickets), *np.zeros((2, runs), np.int64))
         lists = (roster, self._manifest)
@@ -56,7 +56,7 @@ class Queue:
         )
 
         hot_words = plan.layout.hot_words(device.shared_bytes)
-        arrays = resident.arrays._replace(walks=self._buffer)
+        arrays = resident.arrays._replace(run_states=self._buffer)
         arguments = (resident.model, plan.layout.slots, plan.rule, arrays, hot_words)
         self._launch = device.launcher(
             resident.kernel,

@@ -9,17 +9,17 @@ from gpublas_kernels.search.run_state import REPORTING
 
 
 def advance_run(
-    model: Any, layout: Any, rule: Any, arrays: Arrays, limits: Slice, run: int
+    model: Any, layout: Any, rule: Any, arrays: Arrays, limits: Slice, row: int
 ) -> None:
     """Advance one run by one slice."""
-    row, walk = arrays.states[run], private(arrays.walks[run])
-    walk.effort = 0
-    advance(model, carve(layout, row, row, 0), rule, arrays, limits, walk, run)
-    copy_record(walk, arrays.walks[run])
+    words, run = arrays.states[row], private(arrays.run_states[row])
+    run.effort = 0
+    advance(model, carve(layout, words, words, 0), rule, arrays, limits, run, row)
+    copy_record(run, arrays.run_states[row])
 
 
-def control_runs(rule: Any, walks: Any, memory: Any, rows: Any) -> None:
+def control_runs(rule: Any, run_states: Any, memory: Any, rows: Any) -> None:
     """The host's control: give each of these runs that is at a local optimum its next round."""
-    for run in rows:
-        if walks[run].phase == REPORTING:
-            next_round(rule, walks[run], memory[run])
+    for row in rows:
+        if run_states[row].phase == REPORTING:
+            next_round(rule, run_states[row], memory[row])

@@ -13,8 +13,8 @@ from gpublas_kernels.search.targets.tickets import TimedSlice, advance_ticket
 def advance_blocks(
     model: Any, layout: Any, rule: Any, arrays: Arrays, hot_words: int, limits: TimedSlice
 ) -> None:
-    """Advance the runs whose tickets are `arrays.walks`, with `hot_words` in shared memory."""
-    ticket = arrays.walks[numba.cuda.blockIdx.x]
+    """Advance the runs whose tickets are `arrays.run_states`, with `hot_words` in shared memory."""
+    ticket = arrays.run_states[numba.cuda.blockIdx.x]
     cold, hot = arrays.states[ticket.row], numba.cuda.shared.array(0, numba.int64)
     for word in share(0, hot_words):
         hot[word] = cold[word]

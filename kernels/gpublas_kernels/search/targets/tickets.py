@@ -26,10 +26,10 @@ class TimedSlice(NamedTuple):
     fused: int
 
 
-def ticket_dtype(walk: np.dtype) -> np.dtype:
-    """A walk, followed by its row in the batch and the times of its slice on the device's clock."""
+def ticket_dtype(run: np.dtype) -> np.dtype:
+    """A run state, followed by its row in the batch and the times of its slice on the device's clock."""
     stamps = [(name, np.int64) for name in ("row", "began", "ended")]
-    return np.dtype([*walk.descr, *stamps], align=True)
+    return np.dtype([*run.descr, *stamps], align=True)
 
 
 @inline
@@ -37,12 +37,12 @@ def advance_ticket(
     model: Any, state: Any, rule: Any, arrays: Arrays, limits: TimedSlice, ticket: Any
 ) -> None:
     """Advance a run until its time is up, or it meets a limit or needs the host."""
-    walk = private(ticket)
-    walk.effort, walk.began = 0, nanoseconds()
-    while walk.effort <= _MOST_EFFORT_PER_NANOSECOND * limits.nanoseconds:
-        part = Slice(walk.effort + _EFFORT_PER_LOOK, limits.moves, limits.score, limits.fused)
-        advance(model, state, rule, arrays, part, walk, walk.row)
-        if walk.effort < part.effort or team_max(nanoseconds() - walk.began) >= limits.nanoseconds:
+    run = private(ticket)
+    run.effort, run.began = 0, nanoseconds()
+    while run.effort <= _MOST_EFFORT_PER_NANOSECOND * limits.nanoseconds:
+        part = Slice(run.effort + _EFFORT_PER_LOOK, limits.moves, limits.score, limits.fused)
+        advance(model, state, rule, arrays, part, run, run.row)
+        if run.effort < part.effort or team_max(nanoseconds() - run.began) >= limits.nanoseconds:
             break
-    walk.ended = nanoseconds()
-    publish(walk, ticket)
+    run.ended = nanoseconds()
+    publish(run, ticket)

@@ -5,7 +5,7 @@ from gpublas_kernels.compiler.team import blocks, share, sync, team_max
 from gpublas_kernels.compiler.vector import LANES, ballot, convert, load, lowest_bit, ramp, store
 from gpublas_kernels.search.random import draw, random_bits, scramble
 from gpublas_kernels.search.ranking import NOBODY, best_item
-from gpublas_kernels.search.run_state import NO_SCORE, Walk
+from gpublas_kernels.search.run_state import NO_SCORE, RunState
 from gpublas_kernels.subgraph.hybrid.state import HybridModel, HybridState
 from gpublas_kernels.subgraph.roster import vertex_at
 from gpublas_kernels.subgraph.selection import degree, neighbour_bits
@@ -30,51 +30,51 @@ def saturation_rate(model: HybridModel, state: HybridState, vertex: int) -> int:
 
 
 @inline
-def saturation(model: HybridModel, state: HybridState, walk: Walk, vertex: int) -> int:
+def saturation(model: HybridModel, state: HybridState, run: RunState, vertex: int) -> int:
     """An outsider's saturation, or minus a member's.
 
     It is kept as rate * clock - lag. A lag changes only when the rate does, so a swap need not
     visit every vertex.
     """
-    return saturation_rate(model, state, vertex) * walk.clock - state.lags[vertex]
+    return saturation_rate(model, state, vertex) * run.clock - state.lags[vertex]
 
 
 @inline
-def choose(model: HybridModel, state: HybridState, walk: Walk, rule: int, adding: bool) -> int:
+def choose(model: HybridModel, state: HybridState, run: RunState, rule: int, adding: bool) -> int:
     """Rule 1, for a set that lacks some vertex, or Rule 2, for one with two members or more."""
     anchor = NOBODY
     if adding:
-        anchor = _anchor(model, state, walk)
+        anchor = _anchor(model, state, run)
         if anchor == NOBODY:
-            outsiders = model.edges.vertices - walk.size
-            return vertex_at(state.roster, walk.size + draw(walk, outsiders))
+            outsiders = model.edges.vertices - run.size
+            return vertex_at(state.roster, run.size + draw(run, outsiders))
     # Configuration checking is ignored if it allows no vertex.
     vertex, wait = NOBODY, 0
     while vertex == NOBODY:
-        vertex = _best(model, state, walk, rule, anchor, wait)
+        vertex = _best(model, state, run, rule, anchor, wait)
         wait = _ANY_WAIT
     return vertex
 
 
 @inline
-def _anchor(model: HybridModel, state: HybridState, walk: Walk) -> int:
+def _anchor(model: HybridModel, state: HybridState, run: RunState) -> int:
     """A random member with a neighbour outside the set, or NOBODY."""
-    place = draw(walk, walk.size)
-    for _ in range(walk.size):
+    place = draw(run, run.size)
+    for _ in range(run.size):
         member = vertex_at(state.roster, place)
         if degree(model.edges, member) + state.gains.keys[member] > 0:
             return member
-        place = place + 1 if place + 1 < walk.size else 0
+        place = place + 1 if place + 1 < run.size else 0
     return NOBODY
 
 
 @inline
 def _best(
-    model: HybridModel, state: HybridState, walk: Walk, rule: int, anchor: int, wait: int
+    model: HybridModel, state: HybridState, run: RunState, rule: int, anchor: int, wait: int
 ) -> int:
     """The best outside neighbour of `anchor` with at most this wait, or the worst old member."""
     edges, members, size = model.edges, state.solution.current, len(state.waits)
-    bits, dropping = random_bits(walk), anchor == NOBODY
+    bits, dropping = random_bits(run), anchor == NOBODY
     best = (_WORST, NO_SCORE, NOBODY)
     if len(edges.bits):
         for block in blocks(0, size):
@@ -88,17 +88,17 @@ def _best(
             if not dropping:
                 hits &= neighbour_bits(edges, anchor, block, size)
             while hits:
-                best = _better(model, state, walk, rule, block + lowest_bit(hits), bits, best)
+                best = _better(model, state, run, rule, block + lowest_bit(hits), bits, best)
                 hits &= hits - 1
-        walk.effort += size // 8
+        run.effort += size // 8
     else:
         first = 0 if dropping else edges.offsets[anchor]
-        count = walk.size if dropping else degree(edges, anchor)
+        count = run.size if dropping else degree(edges, anchor)
         for entry in share(first, first + count):
             vertex = vertex_at(state.roster, entry) if dropping else edges.neighbours[entry]
             if members[vertex] == dropping and state.waits[vertex] <= wait:
-                best = _better(model, state, walk, rule, vertex, bits, best)
-        walk.effort += 4 * count
+                best = _better(model, state, run, rule, vertex, bits, best)
+        run.effort += 4 * count
 
     criterion = team_max(best[0])
     tie_break = team_max(best[1] if best[0] == criterion else NO_SCORE)
@@ -110,7 +110,7 @@ def _best(
 def _better(
     model: HybridModel,
     state: HybridState,
-    walk: Walk,
+    run: RunState,
     rule: int,
     vertex: int,
     bits: int,
@@ -123,10 +123,10 @@ def _better(
         criterion = state.gains.keys[vertex]
     elif rule == BY_WEIGHT:
         criterion, tie_break = (1 - 2 * member) * model.ranks[vertex], state.gains.keys[vertex]
-    if criterion < best[0] or (member and vertex == walk.newcomer):
+    if criterion < best[0] or (member and vertex == run.newcomer):
         return best
     if rule == BY_DEGREE:
-        tie_break = saturation(model, state, walk, vertex)
+        tie_break = saturation(model, state, run, vertex)
     if criterion == best[0] and tie_break < best[1]:
         return best
     ticket = (scramble(bits + vertex) & _VERTEX_MASK) << 31 | vertex
@@ -136,15 +136,15 @@ def _better(
 
 
 @inline
-def least_moved(model: HybridModel, state: HybridState, walk: Walk) -> int:
+def least_moved(model: HybridModel, state: HybridState, run: RunState) -> int:
     """The least-moved neighbour of the set, or vertex if the set is empty; else NOBODY."""
     rest, keys = state.rest, state.gains.keys
-    least_link = min(walk.size, 1)
+    least_link = min(run.size, 1)
     for block in blocks(0, len(keys)):
         outside = load(state.solution.current, block) == 0
         eligible = outside & (load(keys, block) >= least_link)
         eligible &= ramp(keys) < model.edges.vertices - block
         store(rest.groups, block, convert(eligible, rest.groups))
     sync()
-    walk.effort += 8 * len(keys) // LANES
-    return best_item(rest, 1, NO_SCORE, draw(walk, model.edges.vertices))
+    run.effort += 8 * len(keys) // LANES
+    return best_item(rest, 1, NO_SCORE, draw(run, model.edges.vertices))

@@ -7,7 +7,7 @@ import numpy as np
 from gpublas_kernels.compiler.jit import implements
 from gpublas_kernels.search import loop
 from gpublas_kernels.search.ranking import Ranking
-from gpublas_kernels.search.run_state import Walk, walk_dtype
+from gpublas_kernels.search.run_state import RunState, run_state_dtype
 from gpublas_kernels.search.solution import Solution
 from gpublas_kernels.subgraph.roster import Roster
 from gpublas_kernels.subgraph.selection import SELECTION_FIELDS, Edges
@@ -15,7 +15,7 @@ from gpublas_kernels.subgraph.selection import SELECTION_FIELDS, Edges
 SWAPS, RESTART = range(2)
 PERTURBATIONS = ("swaps", "restart")
 
-WALK = walk_dtype(
+RUN_STATE = run_state_dtype(
     *SELECTION_FIELDS,
     "weight",
     "clock",  # swaps since the restart
@@ -59,9 +59,9 @@ class RestartRule(NamedTuple):
 
 
 @implements(loop.control, RestartRule)
-def control(rule: RestartRule, walk: Walk, memory: np.ndarray) -> None:
+def control(rule: RestartRule, run: RunState, memory: np.ndarray) -> None:
     """Swap until the set is dense enough again; restart if that takes too long."""
-    if walk.failures >= rule.swaps:
-        walk.kind, walk.remaining = RESTART, 1
+    if run.failures >= rule.swaps:
+        run.kind, run.remaining = RESTART, 1
     else:
-        walk.kind, walk.remaining = SWAPS, rule.swaps - walk.failures
+        run.kind, run.remaining = SWAPS, rule.swaps - run.failures

@@ -9,7 +9,7 @@ from gpublas_kernels.compiler.team import share, sync
 from gpublas_kernels.compiler.vector import LANES, ballot, convert, load, lowest_bit, where
 from gpublas_kernels.search.random import draw, random_bits
 from gpublas_kernels.search.ranking import NOBODY
-from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.run_state import RunState
 from gpublas_kernels.subgraph.tuned.state import (
     NOISE_VALUES,
     TunedModel,
@@ -25,52 +25,52 @@ _STIFFNESSES = 5
 
 
 @inline
-def next_flip(model: TunedModel, state: TunedState, walk: Walk) -> int:
+def next_flip(model: TunedModel, state: TunedState, run: RunState) -> int:
     """Sweep on to the next vertex whose move is accepted; NOBODY if there is none nearby."""
-    levels_left = len(model.temperatures) - walk.level
-    if walk.level == 0 or walk.remaining <= levels_left * walk.level_work:
-        _cool(model, state, walk)
-    push = walk.stiffness * excess(model, walk)
+    levels_left = len(model.temperatures) - run.level
+    if run.level == 0 or run.remaining <= levels_left * run.level_work:
+        _cool(model, state, run)
+    push = run.stiffness * excess(model, run)
     if len(model.weights):
-        push *= max(walk.size, 1) / max(walk.load, 1)
-    per_member = walk.price * walk.per_size
-    centre = whole(per_member * walk.size) + whole(push)
-    margin = (whole(per_member) + whole(walk.stiffness)) >> 1
+        push *= max(run.size, 1) / max(run.load, 1)
+    per_member = run.price * run.per_size
+    centre = whole(per_member * run.size) + whole(push)
+    margin = (whole(per_member) + whole(run.stiffness)) >> 1
 
     keys, members = state.gains.keys, state.solution.current
     to_join, to_leave = convert(margin + centre, keys), convert(margin - centre, keys)
-    first = walk.cursor & -LANES
+    first = run.cursor & -LANES
     end = min(first + NOISE_VALUES, len(keys))
-    offset, unvisited = random_bits(walk), -1 << (walk.cursor - first)
+    offset, unvisited = random_bits(run), -1 << (run.cursor - first)
     block, hits = first, 0
     while block < end and not hits:
         noise = load(state.noise, (offset + block) & (NOISE_VALUES - 1))
         bar = where(load(members, block) != 0, to_leave, to_join)
         hits = ballot(load(keys, block) + noise > bar) & unvisited
         block, unvisited = block + LANES, -1
-    walk.effort += _BLOCK_EFFORT * (block - first) // LANES
+    run.effort += _BLOCK_EFFORT * (block - first) // LANES
 
     vertex = block - LANES + lowest_bit(hits) if hits else NOBODY
-    walk.cursor = vertex + 1 if hits else block
-    if walk.cursor >= model.edges.vertices:
-        walk.cursor = 0
-        walk.price += whole(_DRIFT * push)
+    run.cursor = vertex + 1 if hits else block
+    if run.cursor >= model.edges.vertices:
+        run.cursor = 0
+        run.price += whole(_DRIFT * push)
     return vertex if vertex < model.edges.vertices else NOBODY
 
 
 @inline
-def _cool(model: TunedModel, state: TunedState, walk: Walk) -> None:
+def _cool(model: TunedModel, state: TunedState, run: RunState) -> None:
     """Go to the first or the next of the levels of temperature."""
-    temperature = model.temperatures[walk.level] * max(walk.scatter, 1)
-    if walk.level == 0:
-        walk.level_work = walk.remaining // len(model.temperatures)
-        walk.stiffness = model.stiffness * temperature * (1 << draw(walk, _STIFFNESSES))
-        walk.per_size = 1 / max(walk.size, 1)
+    temperature = model.temperatures[run.level] * max(run.scatter, 1)
+    if run.level == 0:
+        run.level_work = run.remaining // len(model.temperatures)
+        run.stiffness = model.stiffness * temperature * (1 << draw(run, _STIFFNESSES))
+        run.per_size = 1 / max(run.size, 1)
     else:
-        walk.stiffness *= model.temperatures[walk.level] / model.temperatures[walk.level - 1]
-    walk.level += 1
+        run.stiffness *= model.temperatures[run.level] / model.temperatures[run.level - 1]
+    run.level += 1
     sync()
     for index in share(0, len(state.noise)):
         state.noise[index] = whole(temperature * model.noise[index])
     sync()
-    walk.effort += len(state.noise)
+    run.effort += len(state.noise)

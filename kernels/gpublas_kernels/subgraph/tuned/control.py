@@ -7,7 +7,7 @@ import numpy as np
 from gpublas_kernels.compiler.jit import implements
 from gpublas_kernels.search import loop
 from gpublas_kernels.search.random import happens
-from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.run_state import RunState
 from gpublas_kernels.subgraph.control import SwapRule, choose_jump
 from gpublas_kernels.subgraph.tuned.state import (
     ANNEAL,
@@ -36,31 +36,31 @@ class StageRule(NamedTuple):
 
 
 @implements(loop.control, StageRule)
-def control(rule: StageRule, walk: Walk, memory: np.ndarray) -> None:
+def control(rule: StageRule, run: RunState, memory: np.ndarray) -> None:
     """A stage probes the best set or the current one, anneals it, and then jumps from there."""
-    annealing = whole(rule.annealing_share * walk.stage_work) * (walk.size >= rule.least_annealed)
-    if walk.kind == RESTORE:
-        walk.kind, walk.remaining = PROBE, PROBE_MOVES
+    annealing = whole(rule.annealing_share * run.stage_work) * (run.size >= rule.least_annealed)
+    if run.kind == RESTORE:
+        run.kind, run.remaining = PROBE, PROBE_MOVES
         return
-    if walk.kind == PROBE and annealing:
-        walk.kind, walk.remaining = ANNEAL, annealing
+    if run.kind == PROBE and annealing:
+        run.kind, run.remaining = ANNEAL, annealing
         return
-    if walk.kind in (PROBE, ANNEAL):
-        walk.work_left, walk.stale_rounds = walk.stage_work - annealing, 0
-        walk.episodes += 1
+    if run.kind in (PROBE, ANNEAL):
+        run.work_left, run.stale_rounds = run.stage_work - annealing, 0
+        run.episodes += 1
     # Unlike in the paper, a return to the same optimum is stale too.
-    walk.stale_rounds += walk.fingerprint == walk.previous_optimum
+    run.stale_rounds += run.fingerprint == run.previous_optimum
 
     # Patience goes 1, 2, 1, 4, 1, 2, 1, 8..., so that each depth of search gets the same time.
-    count = (walk.episodes + 1) | _MAX_PATIENCE
+    count = (run.episodes + 1) | _MAX_PATIENCE
     patience = rule.jumps.stagnation * (count & -count)
-    stagnating = choose_jump(rule.jumps, walk, walk.fingerprint, patience)
-    if walk.work_left <= 0:
-        walk.stage_work = max(whole(walk.stage_work * rule.growth), rule.first_stage)
-        walk.kind = RESTORE if happens(walk, rule.restore_share) else PROBE
-        walk.remaining = PROBE_MOVES
+    stagnating = choose_jump(rule.jumps, run, run.fingerprint, patience)
+    if run.work_left <= 0:
+        run.stage_work = max(whole(run.stage_work * rule.growth), rule.first_stage)
+        run.kind = RESTORE if happens(run, rule.restore_share) else PROBE
+        run.remaining = PROBE_MOVES
     elif stagnating:
-        walk.kind = REGROW if rule.regrow else RANDOM
-        walk.episodes += 1
+        run.kind = REGROW if rule.regrow else RANDOM
+        run.episodes += 1
     else:
-        walk.kind = DIRECTED
+        run.kind = DIRECTED

@@ -7,7 +7,7 @@ unit of vertex weight is worth.
 from gpublas_kernels.compiler.jit import inline
 from gpublas_kernels.compiler.team import share, sync, team_sum
 from gpublas_kernels.search.ranking import lift
-from gpublas_kernels.search.run_state import Walk
+from gpublas_kernels.search.run_state import RunState
 from gpublas_kernels.subgraph.selection import degree
 from gpublas_kernels.subgraph.tuned.state import PROBE_MOVES, TunedModel, TunedState, whole
 
@@ -22,7 +22,7 @@ def bias(model: TunedModel, leaning: int, vertex: int) -> int:
 
 
 @inline
-def measure(model: TunedModel, state: TunedState, walk: Walk, vertex: int) -> None:
+def measure(model: TunedModel, state: TunedState, run: RunState, vertex: int) -> None:
     """Take one more vertex into the means that a probe gathers."""
     edges, members = model.edges, state.solution.current
     total = squares = 0
@@ -32,21 +32,21 @@ def measure(model: TunedModel, state: TunedState, walk: Walk, vertex: int) -> No
         total += weight
         squares += weight * weight
     total, squares = team_sum(total), team_sum(squares)
-    pairs = max(walk.size - members[vertex], 1)
+    pairs = max(run.size - members[vertex], 1)
     deviation = _square_root(squares - whole(total / pairs * total))
     scatter = whole(deviation * (model.heaviest_edge / _RESOLUTION))
     price = (1 - 2 * members[vertex]) * state.gains.keys[vertex]
 
-    count = max(PROBE_MOVES + 1 - walk.remaining, 1)
-    walk.scatter += whole((scatter - walk.scatter) / count)
-    walk.price += whole((price - walk.price) / count)
+    count = max(PROBE_MOVES + 1 - run.remaining, 1)
+    run.scatter += whole((scatter - run.scatter) / count)
+    run.price += whole((price - run.price) / count)
     if len(model.weights):
         shortfall = whole(model.need_per_pair * pairs) - price
-        mean_weight = max(walk.load, 1) / max(walk.size, 1) / model.heaviest_vertex
-        paying = walk.leaning + whole(shortfall / mean_weight)
+        mean_weight = max(run.load, 1) / max(run.size, 1) / model.heaviest_vertex
+        paying = run.leaning + whole(shortfall / mean_weight)
         # A moving average, which remembers earlier probes.
-        walk.paying_leaning += whole((paying - walk.paying_leaning) / PROBE_MOVES)
-    walk.effort += 4 * degree(edges, vertex)
+        run.paying_leaning += whole((paying - run.paying_leaning) / PROBE_MOVES)
+    run.effort += 4 * degree(edges, vertex)
 
 
 @inline
@@ -60,14 +60,14 @@ def _square_root(square: int) -> int:
 
 
 @inline
-def lean(model: TunedModel, state: TunedState, walk: Walk) -> None:
+def lean(model: TunedModel, state: TunedState, run: RunState) -> None:
     """Take up the leaning that the probes have found to pay."""
-    leaning = min(max(walk.paying_leaning, 0), model.max_leaning)
+    leaning = min(max(run.paying_leaning, 0), model.max_leaning)
     sync()
     for vertex in share(0, model.edges.vertices):
-        step = bias(model, leaning, vertex) - bias(model, walk.leaning, vertex)
+        step = bias(model, leaning, vertex) - bias(model, run.leaning, vertex)
         state.gains.keys[vertex] += -step if state.solution.current[vertex] else step
         lift(state.gains, vertex)
     sync()
-    walk.leaning = leaning
-    walk.effort += 8 * model.edges.vertices
+    run.leaning = leaning
+    run.effort += 8 * model.edges.vertices

@@ -5,7 +5,7 @@ from gpublas_kernels.compiler.vector import LANES, ballot, load, lowest_bit
 from gpublas_kernels.search import loop
 from gpublas_kernels.search.random import draw
 from gpublas_kernels.search.ranking import NOBODY, best_item, query_effort
-from gpublas_kernels.search.run_state import NO_SCORE, Walk
+from gpublas_kernels.search.run_state import NO_SCORE, RunState
 from gpublas_kernels.subgraph.density import is_dense
 from gpublas_kernels.subgraph.selection import (
     FREE,
@@ -34,114 +34,114 @@ _DESCENT = -1
 
 
 @implements(loop.start, TunedModel)
-def start(model: TunedModel, state: TunedState, walk: Walk) -> bool:
+def start(model: TunedModel, state: TunedState, run: RunState) -> bool:
     """Take over the first set. If that is all vertices, the first descent peels it."""
-    complete = adopt(model.first_set, state, walk)
+    complete = adopt(model.first_set, state, run)
     if complete:
-        walk.load, walk.cursor = model.first_load, 0
-        walk.score = _score(model, walk)
+        run.load, run.cursor = model.first_load, 0
+        run.score = _score(model, run)
     return complete
 
 
 @implements(loop.descend, TunedModel)
-def descend(model: TunedModel, state: TunedState, walk: Walk) -> bool:
+def descend(model: TunedModel, state: TunedState, run: RunState) -> bool:
     """Reach the goal, then swap the weakest member for the best outsider until nothing is won."""
-    return delegate_descent(walk)
+    return delegate_descent(run)
 
 
 @implements(loop.perturb, TunedModel)
-def perturb(model: TunedModel, state: TunedState, walk: Walk) -> None:
+def perturb(model: TunedModel, state: TunedState, run: RunState) -> None:
     """One step of any kind, with one move at most."""
-    before, kind = walk.effort, _DESCENT if walk.descending else walk.kind
+    before, kind = run.effort, _DESCENT if run.descending else run.kind
     if kind == ANNEAL:
-        vertex = next_flip(model, state, walk)
+        vertex = next_flip(model, state, run)
     elif kind == RESTORE:
-        vertex = _next_change(model, state, walk)
+        vertex = _next_change(model, state, run)
     else:
-        vertex = _next_jump(model, state, walk, kind)
+        vertex = _next_jump(model, state, run, kind)
     if vertex != NOBODY:
-        walk.moves += walk.best != NO_SCORE
-        joined = _move(model, state, walk, vertex) > 0
+        run.moves += run.best != NO_SCORE
+        joined = _move(model, state, run, vertex) > 0
         if kind in (DIRECTED, RANDOM, PROBE):
-            tenure = 1 + draw(walk, model.tenure_in if joined else model.tenure_out)
-            forbid(state, walk, vertex, tenure)
-            walk.remaining -= 1
+            tenure = 1 + draw(run, model.tenure_in if joined else model.tenure_out)
+            forbid(state, run, vertex, tenure)
+            run.remaining -= 1
 
-    work = walk.effort - before + loop.STEP_EFFORT
-    walk.work_left -= work
+    work = run.effort - before + loop.STEP_EFFORT
+    run.work_left -= work
     if kind == ANNEAL:
-        walk.remaining -= work
-        if walk.remaining <= 0:
-            walk.remaining = walk.level = walk.cursor = 0
+        run.remaining -= work
+        if run.remaining <= 0:
+            run.remaining = run.level = run.cursor = 0
 
 
 @inline
-def _next_jump(model: TunedModel, state: TunedState, walk: Walk, kind: int) -> int:
+def _next_jump(model: TunedModel, state: TunedState, run: RunState, kind: int) -> int:
     """The next vertex of a descent, a directed or random jump, a probe, or a regrowth."""
     edges = model.edges
-    short = walk.best != NO_SCORE and excess(model, walk) < 0 and walk.size < edges.vertices
-    adding = walk.size == 0 or walk.half_swapped != 0 or (short and kind != REGROW)
+    short = run.best != NO_SCORE and excess(model, run) < 0 and run.size < edges.vertices
+    adding = run.size == 0 or run.half_swapped != 0 or (short and kind != REGROW)
     if kind == REGROW and adding:
-        walk.remaining = 0
+        run.remaining = 0
         if len(edges.neighbours):
             # The end of a random edge is more likely than a random vertex to lie in a dense part.
-            return edges.neighbours[draw(walk, len(edges.neighbours))]
+            return edges.neighbours[draw(run, len(edges.neighbours))]
     elif kind == RANDOM and adding:
-        vertex = draw(walk, edges.vertices)
+        vertex = draw(run, edges.vertices)
         if not state.solution.current[vertex]:
             return vertex
 
     side = OUTSIDE if adding else INSIDE
     vertex, wanted = NOBODY, side if kind == _DESCENT else side & FREE
     while vertex == NOBODY:
-        walk.effort += 4 * query_effort(state.gains)
-        vertex, wanted = best_item(state.gains, wanted, NO_SCORE, draw(walk, edges.vertices)), side
+        run.effort += 4 * query_effort(state.gains)
+        vertex, wanted = best_item(state.gains, wanted, NO_SCORE, draw(run, edges.vertices)), side
     if kind == PROBE:
-        measure(model, state, walk, vertex)
+        measure(model, state, run, vertex)
     elif kind == _DESCENT:
-        _follow_descent(model, walk, state.gains.keys[vertex], adding)
+        _follow_descent(model, run, state.gains.keys[vertex], adding)
     return vertex
 
 
 @inline
-def _follow_descent(model: TunedModel, walk: Walk, gain: int, adding: bool) -> None:
+def _follow_descent(model: TunedModel, run: RunState, gain: int, adding: bool) -> None:
     """A drop at the goal begins a swap, and a swap that gains nothing is the last."""
-    if walk.half_swapped:
-        walk.half_swapped, walk.remaining = 0, walk.loss + gain > 0
-    elif not adding and walk.best != NO_SCORE and (len(model.needed) > 0 or walk.size == model.k):
-        walk.half_swapped, walk.loss = 1, gain
+    if run.half_swapped:
+        run.half_swapped, run.remaining = 0, run.loss + gain > 0
+    elif not adding and run.best != NO_SCORE and (len(model.needed) > 0 or run.size == model.k):
+        run.half_swapped, run.loss = 1, gain
 
 
 @inline
-def _next_change(model: TunedModel, state: TunedState, walk: Walk) -> int:
+def _next_change(model: TunedModel, state: TunedState, run: RunState) -> int:
     """The next vertex in which the set differs from the best. After the last, a stage begins."""
     solution = state.solution
-    while walk.cursor < len(solution.best):
-        changed = ballot(load(solution.current, walk.cursor) != load(solution.best, walk.cursor))
+    while run.cursor < len(solution.best):
+        changed = ballot(load(solution.current, run.cursor) != load(solution.best, run.cursor))
         if changed:
-            return walk.cursor + lowest_bit(changed)
-        walk.cursor += LANES
-        walk.effort += 2
+            return run.cursor + lowest_bit(changed)
+        run.cursor += LANES
+        run.effort += 2
     if len(model.weights):
-        lean(model, state, walk)
-    walk.cursor = walk.remaining = 0
+        lean(model, state, run)
+    run.cursor = run.remaining = 0
     return NOBODY
 
 
 @inline
-def _move(model: TunedModel, state: TunedState, walk: Walk, vertex: int) -> int:
-    sign = toggle(model.edges, state, walk, vertex)
+def _move(model: TunedModel, state: TunedState, run: RunState, vertex: int) -> int:
+    sign = toggle(model.edges, state, run, vertex)
     if len(model.weights):
-        walk.load += sign * model.weights[vertex]
-        walk.inner -= sign * bias(model, walk.leaning, vertex)
+        run.load += sign * model.weights[vertex]
+        run.inner -= sign * bias(model, run.leaning, vertex)
     else:
-        walk.load += sign
-    walk.score = _score(model, walk)
+        run.load += sign
+    run.score = _score(model, run)
     return sign
 
 
 @inline
-def _score(model: TunedModel, walk: Walk) -> int:
+def _score(model: TunedModel, run: RunState) -> int:
     if len(model.needed):
-        return walk.load if is_dense(model.needed, walk.size, walk.inner) else NO_SCORE
-    return walk.inner if walk.size == model.k else NO_SCORE
+        return run.load if is_dense(model.needed, run.size, run.inner) else NO_SCORE
+    return run.inner if run.size == model.k else NO_SCORE

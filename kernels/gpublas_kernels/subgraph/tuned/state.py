@@ -6,7 +6,7 @@ import numpy as np
 
 from gpublas_kernels.compiler.jit import inline
 from gpublas_kernels.search.ranking import Ranking
-from gpublas_kernels.search.run_state import Walk, walk_dtype
+from gpublas_kernels.search.run_state import RunState, run_state_dtype
 from gpublas_kernels.search.solution import Solution
 from gpublas_kernels.search.tabu import Wheel
 from gpublas_kernels.subgraph.control import CONTROL_FIELDS
@@ -19,7 +19,7 @@ NOISE_VALUES = 1024
 PROBE_MOVES = 64
 
 # CUDA keeps these in registers, and has few to spare.
-WALK = walk_dtype(
+RUN_STATE = run_state_dtype(
     *SELECTION_FIELDS,
     *CONTROL_FIELDS,
     "load",  # the weight of the members; for a k-subgraph, their number
@@ -70,9 +70,9 @@ class TunedState(NamedTuple):
 
 
 @inline
-def excess(model: TunedModel, walk: Walk) -> int:
+def excess(model: TunedModel, run: RunState) -> int:
     """How far the load is above the goal."""
-    return walk.load - (walk.best + 1 if len(model.needed) else model.k)
+    return run.load - (run.best + 1 if len(model.needed) else model.k)
 
 
 @inline
