@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -70,6 +70,15 @@ class Plan:
     The run must also be able to go on if it is set SEARCHING without.
     """
     notes: tuple[str, ...] = ()
+
+    def lifted(self, lift: Callable[[np.ndarray], np.ndarray], banked: int = 0) -> "Plan":
+        """This plan for a reduced problem, as one for the original, which scores `banked` more."""
+        return replace(
+            self,
+            scale=replace(self.scale, offset=self.scale.offset + banked) if banked else self.scale,
+            decode=lambda best: lift(self.decode(best)),
+            fallback=lift(self.fallback),
+        )
 
     @cached_property
     def layout(self) -> Layout:

@@ -85,14 +85,14 @@ def start(model: AnnealModel, state: AnnealState, run: RunState) -> bool:
     return False
 
 
-@implements(loop.descend, AnnealModel)
+@inline
 def descend(model: AnnealModel, state: AnnealState, run: RunState) -> bool:
     """Each pass has made the improving moves that it met."""
     run.fingerprint = run.members_hash
     return False
 
 
-@implements(loop.perturb, AnnealModel)
+@inline
 def perturb(model: AnnealModel, state: AnnealState, run: RunState) -> None:
     """Go on with the pass, as far as the next kick."""
     bits = random_bits(run)
@@ -196,3 +196,12 @@ def _charge(
         state.gains[graph.conflicts[edge]] -= cost
     sync()
     run.effort += 16 + 2 * (end - first)
+
+
+@implements(loop.step, AnnealModel)
+def step(model: AnnealModel, state: AnnealState, run: RunState) -> bool:
+    """Perturb, and then descend."""
+    if run.remaining <= 0:
+        return descend(model, state, run)
+    perturb(model, state, run)
+    return True

@@ -39,8 +39,8 @@ def start(model: CliqueModel, state: Any, run: RunState) -> bool:
     return True
 
 
-@implements(loop.perturb, CliqueModel)
-def step(model: CliqueModel, state: Any, run: RunState) -> None:
+@inline
+def _move(model: CliqueModel, state: Any, run: RunState) -> None:
     """Make one move of the walk's task."""
     bits, task = random_bits(run), run.task
     if task == BUILDING:
@@ -66,7 +66,7 @@ def step(model: CliqueModel, state: Any, run: RunState) -> None:
     flip(model.graph, state, run, vertex, run.moves + tenure)
 
 
-@implements(loop.descend, CliqueModel)
+@inline
 def finish_round(model: CliqueModel, state: Any, run: RunState) -> bool:
     """Report the local optimum that `step` has reached, or go on to the next window."""
     if 0 < run.window_end <= run.moves:
@@ -125,3 +125,12 @@ def _shuffled(position: int, mask: int, order: int) -> int:
     value = (position * (order & _LOW_BITS | 1) + (order >> 40)) & mask
     value = ((value ^ value >> 3) * (order >> 20 & _LOW_BITS | 1)) & mask
     return value ^ value >> 5
+
+
+@implements(loop.step, CliqueModel)
+def step(model: CliqueModel, state: Any, run: RunState) -> bool:
+    """Perturb, and then descend."""
+    if run.remaining <= 0:
+        return finish_round(model, state, run)
+    _move(model, state, run)
+    return True

@@ -68,7 +68,7 @@ def start(model: PenaltyModel, state: PenaltyState, run: RunState) -> bool:
     return run.cursor > len(model.first)
 
 
-@implements(loop.descend, PenaltyModel)
+@inline
 def descend(model: PenaltyModel, state: PenaltyState, run: RunState) -> bool:
     """Push the best vertex if it gains more than its penalty and its handicap."""
     run.restarting = 0
@@ -84,7 +84,7 @@ def descend(model: PenaltyModel, state: PenaltyState, run: RunState) -> bool:
     return False
 
 
-@implements(loop.perturb, PenaltyModel)
+@inline
 def perturb(model: PenaltyModel, state: PenaltyState, run: RunState) -> None:
     """Push the best vertex, or in a restart random ones into an empty solution."""
     bits = random_bits(run)
@@ -316,3 +316,12 @@ def _recount(
     run.top = team_max(tops)
     sync()
     run.effort += len(keys) // LANES
+
+
+@implements(loop.step, PenaltyModel)
+def step(model: PenaltyModel, state: PenaltyState, run: RunState) -> bool:
+    """Perturb, and then descend."""
+    if run.remaining <= 0:
+        return descend(model, state, run)
+    perturb(model, state, run)
+    return True

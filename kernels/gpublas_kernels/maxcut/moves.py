@@ -24,7 +24,7 @@ from gpublas_kernels.search.run_state import NO_SCORE, RunState
 from gpublas_kernels.search.solution import assign
 
 
-@implements(loop.descend, CutModel)
+@inline
 def descend(model: CutModel, state: CutState, run: RunState) -> bool:
     """Flip the vertex with the highest gain, tabu or not, if that improves the cut."""
     bits = random_bits(run)
@@ -39,7 +39,7 @@ def descend(model: CutModel, state: CutState, run: RunState) -> bool:
     return True
 
 
-@implements(loop.perturb, CutModel)
+@inline
 def perturb(model: CutModel, state: CutState, run: RunState) -> None:
     """One flip of a perturbation. A swap takes two, one from each side."""
     if run.kind == ANNEAL:
@@ -126,3 +126,12 @@ def _update_neighbours(model: CutModel, state: CutState, vertex: int, spin: int)
         for edge in share(first, end):
             lift(state.gains, model.neighbours[edge])
     return 4 * (end - first)
+
+
+@implements(loop.step, CutModel)
+def step(model: CutModel, state: CutState, run: RunState) -> bool:
+    """Perturb, and then descend."""
+    if run.remaining <= 0:
+        return descend(model, state, run)
+    perturb(model, state, run)
+    return True

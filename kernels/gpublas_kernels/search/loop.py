@@ -1,9 +1,9 @@
 """The Breakout Local Search loop, which all problems and both targets share.
 
-A problem supplies `start`, `perturb` and `descend` for its model type, and `control` for its rule
-type, through `implements`. Each call is one short step that adds its cost to `run.effort`, leaves
-the team in sync, and keeps nothing outside the state and the run. A slice can therefore end after
-any step without changing the trajectory.
+A problem supplies `start` and `step` for its model type, and `control` for its rule type, through
+`implements`. Each call is short, adds its cost to `run.effort`, leaves the team in sync, and keeps
+nothing outside the state and the run. A slice can therefore end after any of them without changing
+the trajectory.
 """
 
 from typing import Any, NamedTuple
@@ -42,13 +42,12 @@ def start(model: Any, state: Any, run: RunState) -> bool:
     raise NotImplementedError
 
 
-def perturb(model: Any, state: Any, run: RunState) -> None:
-    """Make a move of `run.kind`, counting `run.moves` up and `run.remaining` down."""
-    raise NotImplementedError
+def step(model: Any, state: Any, run: RunState) -> bool:
+    """Make a move, and count it in `run.moves`.
 
-
-def descend(model: Any, state: Any, run: RunState) -> bool:
-    """Make the best improving move; if there is none, set `run.fingerprint` and return False."""
+    While `run.remaining` is positive it belongs to the perturbation `run.kind`, and counts that
+    down. Then it belongs to the descent: False, with `run.fingerprint` set, when none improves.
+    """
     raise NotImplementedError
 
 
@@ -91,11 +90,8 @@ def advance(
     """Advance a private copy of a run until it meets a limit or needs the host."""
     while _within(run, limits):
         if run.phase == SEARCHING:
-            while run.phase == SEARCHING and run.remaining > 0 and _within(run, limits):
-                perturb(model, state, run)
-                _end_step(state, run)
-            while run.phase == SEARCHING and run.remaining <= 0 and _within(run, limits):
-                if not descend(model, state, run):
+            while run.phase == SEARCHING and _within(run, limits):
+                if not step(model, state, run):
                     run.phase = REPORTING
                 _end_step(state, run)
             if run.phase == REPORTING:

@@ -28,7 +28,7 @@ def start(model: SeparatorModel, state: SeparatorState, run: RunState) -> bool:
     return build(model.local, state.local, run)
 
 
-@implements(loop.descend, SeparatorModel)
+@inline
 def descend(model: SeparatorModel, state: SeparatorState, run: RunState) -> bool:
     """Make the best legal move, tabu or not, if it lowers the cost or fills an empty shore."""
     shores = _open_shores(model.local, run)
@@ -39,7 +39,7 @@ def descend(model: SeparatorModel, state: SeparatorState, run: RunState) -> bool
     return item != NOBODY
 
 
-@implements(loop.perturb, SeparatorModel)
+@inline
 def perturb(model: SeparatorModel, state: SeparatorState, run: RunState) -> None:
     """One step of a perturbation."""
     if run.kind == ANNEALING:
@@ -143,3 +143,12 @@ def _relocation(model: LocalModel, state: LocalState, run: RunState) -> tuple[in
     if state.solution.current[vertex] == shore:
         shore ^= 1
     return vertex, shore if size_of(run, shore) < model.max_shore else SEPARATOR
+
+
+@implements(loop.step, SeparatorModel)
+def step(model: SeparatorModel, state: SeparatorState, run: RunState) -> bool:
+    """Perturb, and then descend."""
+    if run.remaining <= 0:
+        return descend(model, state, run)
+    perturb(model, state, run)
+    return True

@@ -77,13 +77,13 @@ def start(model: SwapModel, state: SwapState, run: RunState) -> bool:
     return run.score != NO_SCORE
 
 
-@implements(loop.descend, SwapModel)
+@inline
 def descend(model: SwapModel, state: SwapState, run: RunState) -> bool:
     """Section 2.3: make the best swap, tabu or not, for as long as it improves the set."""
     return delegate_descent(run)
 
 
-@implements(loop.perturb, SwapModel)
+@inline
 def perturb(model: SwapModel, state: SwapState, run: RunState) -> None:
     """One swap of a descent, or of Section 2.4. A directed one is random if all are tabu."""
     leaver = joiner = NOBODY
@@ -181,3 +181,12 @@ def _move(model: SwapModel, state: SwapState, run: RunState, vertex: int) -> Non
         seat(state.roster, vertex, run.size - joined)
         tabu.schedule(state.history, vertex, _MEMBERS if joined else _OUTSIDERS)
     sync()
+
+
+@implements(loop.step, SwapModel)
+def step(model: SwapModel, state: SwapState, run: RunState) -> bool:
+    """Perturb, and then descend."""
+    if run.remaining <= 0:
+        return descend(model, state, run)
+    perturb(model, state, run)
+    return True

@@ -27,7 +27,7 @@ class TimedSlice(NamedTuple):
 
 
 def ticket_dtype(run: np.dtype) -> np.dtype:
-    """A run state, followed by its row in the batch and the times of its slice on the device's clock."""
+    """A run state, then its row in the batch and the times of its slice on the device's clock."""
     stamps = [(name, np.int64) for name in ("row", "began", "ended")]
     return np.dtype([*run.descr, *stamps], align=True)
 

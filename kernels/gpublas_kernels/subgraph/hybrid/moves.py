@@ -31,13 +31,13 @@ def start(model: HybridModel, state: HybridState, run: RunState) -> bool:
     return True
 
 
-@implements(loop.descend, HybridModel)
+@inline
 def descend(model: HybridModel, state: HybridState, run: RunState) -> bool:
     """Line 5: add vertices while the set is dense enough."""
     return delegate_descent(run)
 
 
-@implements(loop.perturb, HybridModel)
+@inline
 def perturb(model: HybridModel, state: HybridState, run: RunState) -> None:
     """One addition of a descent, one step of a restart, or half of the swap of lines 8 and 9."""
     restarting = run.kind == RESTART and not run.descending
@@ -143,3 +143,12 @@ def _tell_neighbours(
             neighbour = edges.neighbours[edge]
             lags[neighbour] += lag
             waits[neighbour] = max(waits[neighbour] - joined, 0)
+
+
+@implements(loop.step, HybridModel)
+def step(model: HybridModel, state: HybridState, run: RunState) -> bool:
+    """Perturb, and then descend."""
+    if run.remaining <= 0:
+        return descend(model, state, run)
+    perturb(model, state, run)
+    return True

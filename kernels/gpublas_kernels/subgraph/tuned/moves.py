@@ -43,13 +43,13 @@ def start(model: TunedModel, state: TunedState, run: RunState) -> bool:
     return complete
 
 
-@implements(loop.descend, TunedModel)
+@inline
 def descend(model: TunedModel, state: TunedState, run: RunState) -> bool:
     """Reach the goal, then swap the weakest member for the best outsider until nothing is won."""
     return delegate_descent(run)
 
 
-@implements(loop.perturb, TunedModel)
+@inline
 def perturb(model: TunedModel, state: TunedState, run: RunState) -> None:
     """One step of any kind, with one move at most."""
     before, kind = run.effort, _DESCENT if run.descending else run.kind
@@ -145,3 +145,12 @@ def _score(model: TunedModel, run: RunState) -> int:
     if len(model.needed):
         return run.load if is_dense(model.needed, run.size, run.inner) else NO_SCORE
     return run.inner if run.size == model.k else NO_SCORE
+
+
+@implements(loop.step, TunedModel)
+def step(model: TunedModel, state: TunedState, run: RunState) -> bool:
+    """Perturb, and then descend."""
+    if run.remaining <= 0:
+        return descend(model, state, run)
+    perturb(model, state, run)
+    return True
