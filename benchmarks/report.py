@@ -21,6 +21,7 @@ class Row(NamedTuple):
     maximize: bool
     target: float
     curves: dict[str, list[Curve]]
+    record: float | None = None
 
     @property
     def sign(self) -> int:
@@ -53,9 +54,10 @@ def table(rows: list[Row], seconds: float) -> str:
     """Markdown, one line per row."""
     early, late = f"{EARLY_SECONDS:g} s", f"{seconds:g} s"
     lines = [
-        f"| Problem | Instance | Target | Tuned, {late} | Time to target | Paper, {late} "
-        f"| Tuned, {early} | Paper, {early} | Best peer, {late} | Time to its value |",
-        "| --- | --- |" + " ---: |" * 8,
+        f"| Problem | Instance | Best known | Target | Tuned, {late} | Time to target "
+        f"| Paper, {late} | Tuned, {early} | Paper, {early} | Best peer, {late} "
+        "| Time to its value |",
+        "| --- | --- |" + " ---: |" * 9,
     ]
     for row in rows:
         rival, finish = row.best_rival(seconds), seconds * 1.05
@@ -63,6 +65,7 @@ def table(rows: list[Row], seconds: float) -> str:
         cells = [
             row.problem,
             row.name,
+            "-" if row.record is None else _number(row.record),
             _number(row.target),
             _number(row.value("tuned", finish)),
             _seconds(row.time_to(row.target)),

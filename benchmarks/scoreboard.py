@@ -17,6 +17,7 @@ from typing import Any
 import gpublas
 from gpublas_cli.problems import PROBLEMS
 from gpublas_cli.source import Source
+from gpublas_instances import find_record
 from peers import PEERS
 from report import Curve, Row, draw, table
 
@@ -94,7 +95,10 @@ def measure(entry: dict[str, Any], options: Any) -> Row:
     tuned = [ours(problem, seed, "tuned", stop, options) for seed in range(1, options.seeds + 1)]
     words = [f"{key}={value}" for key, value in settings.items()]
     name = " ".join([Path(entry["file"]).name.split(".clq")[0].removesuffix(".xz"), *words])
-    return Row(problem.name, name, problem.maximize, entry["target"], {"tuned": tuned, **rivals})
+    curves, record = {"tuned": tuned, **rivals}, find_record(problem)
+    return Row(
+        problem.name, name, problem.maximize, entry["target"], curves, record and record.value
+    )
 
 
 def main() -> None:

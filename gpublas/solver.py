@@ -52,7 +52,7 @@ def solve(
         target: End as soon as one run reaches this objective.
         seed: From 0 to 2^64 - 1. By default one is drawn, and reported in the result.
         strategy: "tuned", or "paper" for the published algorithm.
-        independent: Keep every run free of the others, so that their objectives are statistics.
+        independent: Treat the runs as statistics: let each go on after another's proven optimum.
         backend: "cpu", "cuda", or "auto", which uses a GPU where it helps.
         control: Where the control rule runs under CUDA: "host", "device", or "auto" for the faster.
         threads: CPU threads. By default all cores.

@@ -51,7 +51,11 @@ class Search:
         str, Option(metavar="tuned|paper", help="The best search, or the published one.")
     ] = "tuned"
     independent: Annotated[
-        bool, Option("--independent", help="Forbid any exchange between runs.")
+        bool,
+        Option(
+            "--independent",
+            help="Treat the runs as statistics: let each go on after another's proven optimum.",
+        ),
     ] = False
     backend: Backend = "auto"
     control: Annotated[

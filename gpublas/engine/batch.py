@@ -4,11 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpublas.engine.timeline import Timeline
 from gpublas.problems.plan import Plan
 from gpublas_kernels.compiler.layout import LINE_WORDS, WORD_BYTES, aligned_zeros
 from gpublas_kernels.search.loop import Arrays
 from gpublas_kernels.search.run_state import NO_SCORE
+
+_RESOLUTION = 1.02
+"""Points closer than this ratio in time are merged, so a history grows only logarithmically."""
 
 
 class Goal(NamedTuple):
@@ -26,6 +28,30 @@ class Goal(NamedTuple):
     def ended_by(self, run_states: np.ndarray) -> bool:
         """Whether one of these runs has ended the batch."""
         return self.ends_batch and bool(run_states["best"].max() >= self.score)
+
+
+class Timeline:
+    """For each run, its (seconds, moves, score) improvements, its busy time and its effort."""
+
+    def __init__(self, runs: int) -> None:
+        self.points: list[list[tuple[float, int, int]]] = [[] for _ in range(runs)]
+        self.busy = np.zeros(runs)
+        self.effort = np.zeros(runs, np.int64)
+        self.best = np.full(runs, NO_SCORE)
+
+    def restore(
+        self, row: int, run_state: np.void, points: list[tuple[float, int, int]], busy: float
+    ) -> None:
+        """Go on with a saved run."""
+        self.points[row], self.busy[row], self.best[row] = list(points), busy, run_state["best"]
+
+    def record(self, row: int, run_state: np.void, seconds: float) -> None:
+        """Note a new best, which was found at this time."""
+        points = self.points[row]
+        if len(points) > 1 and points[-1][0] < points[-2][0] * _RESOLUTION:
+            points.pop()
+        points.append((seconds, int(run_state["best_move"]), int(run_state["best"])))
+        self.best[row] = run_state["best"]
 
 
 class Batch:
@@ -49,6 +75,11 @@ class Batch:
     def run_states(self) -> np.ndarray:
         """Current between slices on every back end; the other arrays are only after a `pull`."""
         return self.arrays.run_states
+
+    @property
+    def best(self) -> int:
+        """The highest score of any run."""
+        return int(self.run_states["best"].max())
 
     def state(self, row: int) -> Any:
         """One run's state, as views."""

@@ -37,7 +37,7 @@ class Outcome:
     def add(self, batch: Batch) -> list[Run]:
         """Take in the runs of a batch, and return them."""
         self.runs += (runs := self.of(batch))
-        self.best_score = max(self.best_score, int(batch.run_states["best"].max()))
+        self.best_score = max(self.best_score, batch.best)
         self.unstarted += int((batch.run_states["best"] == NO_SCORE).sum())
         return runs
 

@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable
 from contextlib import closing
 from functools import cached_property
-from statistics import fmean
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from gpublas.engine.interrupt import deferred_interrupt
 from gpublas.engine.outcome import Outcome
 from gpublas.engine.passes import split_into_passes
 from gpublas.engine.states import kernel_of, restore_state, save_state
+from gpublas.engine.stopping import Stopping
 from gpublas.errors import BackendError
 from gpublas.problems.base import Problem
 from gpublas.problems.parameters import Parameters
@@ -28,10 +28,6 @@ from gpublas_kernels.search.run_state import NO_SCORE
 FIRST_SLICE_SECONDS = 0.002
 SLICE_SECONDS = 0.1
 _UNLIMITED_MOVES = 2**62
-_TIME_PER_RUN_TOLERANCE = 0.01
-_VERIFY_TRIALS = 2
-_LABEL_SECONDS = 5e-8
-"""About what it takes to name one vertex of the final solution."""
 
 
 class Search:
@@ -64,7 +60,9 @@ class Search:
         self._parameters.refuse_unused()
         self._outcome = Outcome(problem, self.plan, start)
         self._goal = self._choose_goal()
-        self._verify_seconds: list[float] = []
+        self._stopping = Stopping(
+            settings, self.plan, self._goal, self._outcome, self._clock, self._interrupted
+        )
         self._notes = list(self.plan.notes)
 
     @cached_property
@@ -158,12 +156,11 @@ class Search:
         """Go on until there is a reason to stop, and leave the batches up to date."""
         length = FIRST_SLICE_SECONDS
         while True:
-            end = deadline - self._closing_seconds(runner)
-            end = min(end, self._end_of_own_time(runner.batches[0]))
-            if self._stop_reason(runner.batches, end):
+            end = self._stopping.end(runner, deadline, self._placement.backend.default_runs)
+            if self._stopping.reason(runner.batches, end):
                 runner.pull()
                 # A GPU that has failed just now takes its runs away, and maybe the reason.
-                if reason := self._stop_reason(runner.batches, end):
+                if reason := self._stopping.reason(runner.batches, end):
                     return reason
             runner.advance(self._goal, min(self._clock.now() + length, end), end)
             length = min(2 * length, SLICE_SECONDS)
@@ -179,57 +176,13 @@ class Search:
         if not saved_runs.sink:
             return
         if len(batches) > 1:
-            saved_runs.runs = range(
-                saved_runs.runs.start, max(saved_runs.runs.stop, batches[-1].runs.stop)
-            )
-            saved_runs.spare_runs = True
+            last = max(saved_runs.runs.stop, batches[-1].runs.stop)
+            saved_runs.runs, saved_runs.spare_runs = range(saved_runs.runs.start, last), True
         rows = [(batch, row) for batch in batches for row in range(len(batch.runs))]
         saved_runs.record(
             Saved(run, now, ended, save_state(*row, self.kernel) if exact else None)
             for row, run in zip(rows, runs, strict=True)
         )
-
-    def _end_of_own_time(self, batch: Batch) -> float:
-        """When the runs that go on will have had `time_per_run`, at their share of the device."""
-        each = self._settings.time_per_run
-        if each is None or not len(
-            busy := batch.timeline.busy[self._goal.pending(batch.run_states)]
-        ):
-            return math.inf
-        left = each - float(busy.mean())
-        if left <= _TIME_PER_RUN_TOLERANCE * min(each, 1):
-            return -math.inf
-        return self._clock.now() + left * max(1, len(busy) / self._placement.backend.default_runs)
-
-    def _closing_seconds(self, runner: Runner) -> float:
-        """How long before its deadline a pass must stop, so that verifying it ends on time."""
-        started = [np.flatnonzero(batch.run_states["best"] > NO_SCORE) for batch in runner.batches]
-        if not len(started[0]) or self._settings.seconds is None:
-            return 0.0
-        if len(self._verify_seconds) < _VERIFY_TRIALS:
-            began, row = self._clock.now(), int(started[0][0])
-            runner.pull(slice(row, row + 1))
-            self._outcome.verified(runner.batches[0], row)
-            self._verify_seconds.append(self._clock.now() - began)
-        needed = sum(map(len, started)) * fmean(self._verify_seconds)
-        needed += _LABEL_SECONDS * len(self.plan.fallback)
-        # A little late is better than early: the user asked for all of the time.
-        return max(0.0, needed - 0.01 * (1 + self._settings.seconds))
-
-    def _stop_reason(self, batches: list[Batch], end: float) -> str | None:
-        goal, each = self._goal, [batch.run_states for batch in batches]
-        if any(map(goal.ended_by, each)) or min(w["best"].min() for w in each) >= goal.score:
-            return "target"
-        if self._interrupted.is_set():
-            return "interrupted"
-        if not any(goal.pending(run_states).any() for run_states in each):
-            return "max_moves"
-        if self._settings.may_converge:
-            run_states = each[0]  # spare runs do not prolong a search
-            stale = run_states["moves"] - run_states["best_move"] >= self.plan.patience
-            if (stale | ~goal.pending(run_states)).all():
-                return "converged"
-        return "time_limit" if self._clock.now() >= end else None
 
     @property
     def _backend_name(self) -> str:
@@ -241,9 +194,7 @@ class Search:
         objective, moves = None, sum(int(batch.run_states["moves"].sum()) for batch in batches)
         if batches:
             outcome = self._outcome
-            score = max(
-                outcome.best_score, *(int(batch.run_states["best"].max()) for batch in batches)
-            )
+            score = max(outcome.best_score, *(batch.best for batch in batches))
             moves += sum(run.moves for run in outcome.runs)
             found = [self.plan.scale.objective(score)] if score > NO_SCORE else []
             objective = max([outcome.baseline, *found], key=outcome.merit)

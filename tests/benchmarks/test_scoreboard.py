@@ -50,5 +50,5 @@ def test_a_row_holds_the_medians_and_the_best_peer(scoreboard):
     }
     row = scoreboard.Row("separator", "mesh", False, 10, curves)
     assert scoreboard.table([row], 10).splitlines()[-1] == (
-        "| separator | mesh | 10 | 10 | 4.00 s | 14 | 12 | none | 12 (strong) | 0.30 s |"
+        "| separator | mesh | - | 10 | 10 | 4.00 s | 14 | 12 | none | 12 (strong) | 0.30 s |"
     )

@@ -1,5 +1,7 @@
 import runpy
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +15,11 @@ def double(values):
     values[0] *= 2
 
 
-@pytest.fixture
-def compilations(monkeypatch, tmp_path):
+@pytest.fixture(params=["internals", "plain Numba"])
+def compilations(request, monkeypatch, tmp_path):
     """Runs `double` as a new process would, and tells whether that compiled it."""
+    if request.param == "plain Numba":
+        monkeypatch.setattr(cache, "INTERNALS", None)
     monkeypatch.setenv("GPUBLAS_CACHE", str(tmp_path / "cache"))
 
     def run(dtype=np.int64):
@@ -34,9 +38,10 @@ def test_each_variant_is_compiled_once(compilations):
 
 def test_a_damaged_entry_is_compiled_again(compilations):
     compilations()
-    (entry,) = cache.cache_folder().iterdir()
-    entry.write_bytes(entry.read_bytes()[:-9])
-    assert [compilations(), compilations()] == [1, 0]
+    for entry in filter(Path.is_file, cache.cache_folder().rglob("*")):
+        entry.write_bytes(entry.read_bytes()[:-9])
+    assert sum(compilations() for _ in range(2)) == 1
+    assert compilations() == 0
 
 
 def test_an_unusable_folder_only_costs_time(compilations, tmp_path):
@@ -67,3 +72,35 @@ def test_an_edit_to_any_kernel_file_invalidates_the_cache(compilations, monkeypa
     compilations()
     monkeypatch.setattr(cache, "sources_digest", lambda: digest(package))
     assert compilations() == 1
+
+
+SEARCH = """
+import gpublas
+from gpublas_instances import generate
+from gpublas_kernels.compiler import jit
+
+cut = gpublas.MaxCut(generate("torus:20x20,weights=pm1").graph)
+result = gpublas.solve(cut, runs=2, max_moves=5000, seed=1, strategy="paper")
+print(bool(jit.INTERNALS), result.solution)
+"""
+MISFITS = {
+    "another version": "import numba; numba.__version__ = '0.99.0'",
+    "a name has gone": "import numba.core.codegen as c; del c.JITCodeLibrary",
+    "by request": "import os; os.environ['GPUBLAS_PLAIN_NUMBA'] = '1'",
+}
+
+
+def output_of(*code):
+    return subprocess.check_output([sys.executable, "-c", "\n".join(code)], text=True)
+
+
+@pytest.mark.parametrize("misfit", MISFITS)
+def test_plain_numba_stands_in_where_the_internals_do_not_fit(misfit):
+    check = "from gpublas_kernels.compiler import jit; print(jit.INTERNALS, *jit.OPTIONS)"
+    internals, *options = output_of(MISFITS[misfit], check).split()
+    assert (internals, "pipeline_class" in options) == ("None", False)
+
+
+@pytest.mark.exhaustive
+def test_plain_numba_gives_the_same_search():
+    assert output_of(MISFITS["by request"], SEARCH) == output_of(SEARCH).replace("True", "False")

@@ -8,8 +8,10 @@ import contextlib
 import hashlib
 import os
 import pickle
+import shutil
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Hashable
 from functools import cache
 from pathlib import Path
@@ -17,12 +19,12 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import serialize
-from numba.core.compiler import CompileResult
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import cpu_target
 
-_loaded: dict[Hashable, CompileResult] = {}
+from gpublas_kernels.compiler.jit import INTERNALS
+
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_loaded: dict[Hashable, Callable[..., None]] = {}
+_compiling = threading.RLock()
 
 
 def cache_folder() -> Path | None:
@@ -107,22 +109,44 @@ def compiled(
     """
     variant = (function.__module__, function.__name__, describe(arguments))
     if variant not in _loaded:
-        with global_compiler_lock:
+        with _compiling:
             if variant not in _loaded:
-                _loaded[variant] = _load_or_compile(function, arguments, announce)
-    return _loaded[variant].entry_point
+                build = _with_internals if INTERNALS else _with_plain_numba
+                _loaded[variant] = build(function, arguments, announce)
+    return _loaded[variant]
 
 
-def _load_or_compile(
+def _with_internals(
     function: Callable[..., None], arguments: tuple[Any, ...], announce: Callable[[], None]
-) -> CompileResult:
-    machine = cpu_target.target_context.codegen().magic_tuple()
-    name = f"{key_for(function, arguments, (machine, numba.config.BOUNDSCHECK))}.kernel"
+) -> Callable[..., None]:
+    name = (
+        f"{key_for(function, arguments, (INTERNALS.processor(), numba.config.BOUNDSCHECK))}.kernel"
+    )
     if stored := read(name):
-        return CompileResult._rebuild(cpu_target.target_context, *pickle.loads(stored))
+        return INTERNALS.loads(stored)
     announce()
     signature = tuple(map(numba.typeof, arguments))
-    options = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    result = numba.njit(signature, **options)(function).overloads[signature]
-    write(name, serialize.dumps(result._reduce()))
-    return result
+    result = numba.njit(signature, **_OPTIONS)(function).overloads[signature]
+    write(name, INTERNALS.dumps(result))
+    return INTERNALS.entry_point(result)
+
+
+def _with_plain_numba(
+    function: Callable[..., None], arguments: tuple[Any, ...], announce: Callable[[], None]
+) -> Callable[..., None]:
+    """Numba's own cache, in a folder that is named by our key and so is never stale."""
+    signature, folder = tuple(map(numba.typeof, arguments)), cache_folder()
+    own = folder and folder / key_for(function, arguments, numba.config.BOUNDSCHECK)
+    if not (own and any(own.rglob("*.nbc"))):
+        announce()
+    if own:
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(own)
+        try:
+            own.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=own).close()  # or Numba would choose a folder of its own
+            return numba.njit(signature, cache=True, **_OPTIONS)(function)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            shutil.rmtree(own, ignore_errors=True)
+        finally:
+            numba.config.CACHE_DIR = usual
+    return numba.njit(signature, **_OPTIONS)(function)

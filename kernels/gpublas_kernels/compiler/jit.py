@@ -1,13 +1,29 @@
 """The decorators that make plain Python functions compile for both targets."""
 
+import os
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any, TypeVar
 
+import numba
 from numba.extending import overload, register_jitable
 
-from gpublas_kernels.compiler.linking import HelperCompiler
-
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+KNOWN_NUMBAS = ("0.68.",)
+
+
+def _internals() -> Any:
+    """The module `internals`, if it is known to fit this Numba. A misfit could crash."""
+    if os.environ.get("GPUBLAS_PLAIN_NUMBA") or not numba.__version__.startswith(KNOWN_NUMBAS):
+        return None
+    try:
+        return import_module("gpublas_kernels.compiler.internals")
+    except (ImportError, AttributeError):
+        return None
+
+
+INTERNALS = _internals()
 
 # Kernels allocate nothing, so they need no reference counting. Everything is inlined, which lets
 # the compiler keep a run state in registers.
@@ -17,8 +33,7 @@ OPTIONS = {
     "forceinline": True,
     "no_cfunc_wrapper": True,
     "no_cpython_wrapper": True,
-    "pipeline_class": HelperCompiler,
-}
+} | ({"pipeline_class": INTERNALS.HelperCompiler} if INTERNALS else {})
 
 implementers: list[str] = []
 """The modules that have registered bodies, which another process must import to compile."""
