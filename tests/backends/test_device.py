@@ -76,7 +76,7 @@ def test_a_forked_child_is_told_that_it_has_lost_cuda(stand_in):
 def test_without_a_gpu_no_cuda_package_is_imported():
     script = """
 import sys
-from gpublas.backends import device
+from gpublas.engine.backends.cuda import device
 try:
     device.open_device()
 except device.NoDeviceError:

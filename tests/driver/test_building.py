@@ -85,7 +85,7 @@ def test_code_that_has_changed_is_not_stored_under_the_old_key(empty_cache):
 def test_the_compiler_fills_the_cache_after_its_parent_has_gone(empty_cache, pytestconfig):
     script = """
 import numpy
-from gpublas_kernels.cuda import building, variant
+from gpublas_kernels.compiler.cuda import building, variant
 from tests.emulator.kernels import multiply_add
 building.build(variant.variant_of(multiply_add, (numpy.zeros(3),)), (8, 0))
 """
