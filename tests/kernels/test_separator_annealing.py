@@ -12,8 +12,8 @@ from gpublas_kernels.separator.state import (
     FLAT,
     RECORD,
     REHEAT,
+    SCHEDULE_NAMES,
     SHORE_B,
-    STYLE_NAMES,
     SWEEPING,
 )
 from tests.support.batches import advance, assert_same_bits, batch_after, plan_of
@@ -25,10 +25,10 @@ GRAPHS = {
 }
 
 
-def closed_neighbourhoods(terrain, level):
-    first, size = terrain.levels[level, :2]
-    offsets = terrain.offsets[first : first + size + 1]
-    neighbours = terrain.neighbours[offsets[0] : offsets[-1]]
+def closed_neighbourhoods(hierarchy, level):
+    first, size = hierarchy.levels[level, :2]
+    offsets = hierarchy.offsets[first : first + size + 1]
+    neighbours = hierarchy.neighbours[offsets[0] : offsets[-1]]
     ones = np.ones(len(neighbours), np.int64)
     matrix = sp.csr_array((ones, neighbours, offsets - offsets[0]), (size, size))
     return matrix + sp.eye_array(size, dtype=np.int64)
@@ -36,23 +36,28 @@ def closed_neighbourhoods(terrain, level):
 
 @pytest.mark.parametrize("shape", GRAPHS)
 def test_each_level_is_a_contraction_of_its_finer_one(shape):
-    terrain = plan_of(VertexSeparator(GRAPHS[shape]()), "tuned").model.terrain
-    assert len(set(terrain.tops)) > 1
-    for level, (first, size, finer, start, _) in list(enumerate(terrain.levels))[1:]:
-        finer_first, finer_size = terrain.levels[finer, :2]
-        parents = terrain.parents[start : start + finer_size]
+    hierarchy = plan_of(VertexSeparator(GRAPHS[shape]()), "tuned").model.hierarchy
+    assert len(set(hierarchy.tops)) > 1
+    for level, (first, size, finer, start, _) in list(enumerate(hierarchy.levels))[1:]:
+        finer_first, finer_size = hierarchy.levels[finer, :2]
+        parents = hierarchy.parents[start : start + finer_size]
         merge = sp.csr_array((np.ones(finer_size), (parents, np.arange(finer_size))))
-        expected = merge @ closed_neighbourhoods(terrain, finer) @ merge.T
-        assert ((expected > 0) != closed_neighbourhoods(terrain, level)).nnz == 0
-        sizes = merge @ terrain.sizes[finer_first : finer_first + finer_size]
-        assert terrain.sizes[first : first + size].tolist() == sizes.tolist()
+        expected = merge @ closed_neighbourhoods(hierarchy, finer) @ merge.T
+        assert ((expected > 0) != closed_neighbourhoods(hierarchy, level)).nnz == 0
+        sizes = merge @ hierarchy.sizes[finer_first : finer_first + finer_size]
+        assert hierarchy.sizes[first : first + size].tolist() == sizes.tolist()
 
 
 @pytest.mark.parametrize("shape", GRAPHS)
 def test_the_annealer_matches_a_recomputation(shape):
     problem = VertexSeparator(GRAPHS[shape]())
     plan = plan_of(problem, "tuned", sweeps=16)
-    batch, terrain, levels, tolls = Batch(plan, 1, range(1)), plan.model.terrain, set(), set()
+    batch, hierarchy, levels, penalties = (
+        Batch(plan, 1, range(1)),
+        plan.model.hierarchy,
+        set(),
+        set(),
+    )
     for moves in range(50, 30_000, 149):
         state, run_state = advance(batch, moves).state(0), batch.run_states[0]
         assert problem.objective_of(plan.decode(state.solution.best)) <= -run_state["best"]
@@ -61,20 +66,23 @@ def test_the_annealer_matches_a_recomputation(shape):
         cycle = state.cover.cycle.view(CYCLE)[0]
         size = cycle["level_size"]
         rows = slice(cycle["level_first"], cycle["level_first"] + size)
-        matrix = closed_neighbourhoods(terrain, cycle["level"])
+        matrix = closed_neighbourhoods(hierarchy, cycle["level"])
         inside = state.solution.current[:size] == SHORE_B
-        counts, stakes = matrix @ inside, np.maximum(terrain.weights[rows] - cycle["toll"], 0)
-        alone, uncovered = (matrix @ (stakes * (counts == count)) for count in (1, 0))
+        counts, net_weights = (
+            matrix @ inside,
+            np.maximum(hierarchy.weights[rows] - cycle["penalty"], 0),
+        )
+        alone, uncovered = (matrix @ (net_weights * (counts == count)) for count in (1, 0))
         assert state.cover.counts[:size].tolist() == counts.tolist()
         assert state.cover.exposures[:size].tolist() == np.where(inside, alone, uncovered).tolist()
-        assert run_state["size_a"] == terrain.sizes[rows] @ ((counts == 0) & (stakes > 0))
-        assert run_state["size_b"] == terrain.sizes[rows] @ inside
+        assert run_state["size_a"] == hierarchy.sizes[rows] @ ((counts == 0) & (net_weights > 0))
+        assert run_state["size_b"] == hierarchy.sizes[rows] @ inside
         border = np.flatnonzero((counts > 0) & (counts < matrix.sum(axis=1)))
         assert state.cover.awake[border // 32].all()
         levels.add(cycle["level"])
-        tolls.add(cycle["toll"])
+        penalties.add(cycle["penalty"])
     assert len(levels) > 3
-    assert (tolls == {0}) == (shape == "grid")
+    assert (penalties == {0}) == (shape == "grid")
 
 
 def test_slices_do_not_change_the_trajectory():
@@ -85,31 +93,31 @@ def test_slices_do_not_change_the_trajectory():
     assert_same_bits(sliced, batch_after(plan, 20_000))
 
 
-@pytest.mark.parametrize("style", range(len(STYLE_NAMES)))
-def test_each_style_can_run_alone(style):
-    switches = {name: int(name == STYLE_NAMES[style]) for name in STYLE_NAMES}
+@pytest.mark.parametrize("schedule", range(len(SCHEDULE_NAMES)))
+def test_each_schedule_can_run_alone(schedule):
+    switches = {name: int(name == SCHEDULE_NAMES[schedule]) for name in SCHEDULE_NAMES}
     plan = plan_of(VertexSeparator(grid_graph(8, 25)), "tuned", front_start=0, **switches)
     batch = batch_after(plan, 100_000)
-    assert np.flatnonzero(batch.state(0).cover.accounts[:, CYCLES]).tolist() == [style]
+    assert np.flatnonzero(batch.state(0).cover.accounts[:, CYCLES]).tolist() == [schedule]
     assert batch.run_states["best"] == -8
 
 
 @pytest.mark.parametrize(("records", "least_share"), [((40, 40, 39), 0.4), ((39, 40, 40), 0.25)])
 def test_flat_cycles_get_much_of_the_work_when_they_lead_or_are_close(records, least_share):
     plan = plan_of(VertexSeparator(random_graph(300, 6)), "tuned", sweeps=8)
-    batch, work = batch_after(plan, 1), np.zeros(len(STYLE_NAMES))
+    batch, work = batch_after(plan, 1), np.zeros(len(SCHEDULE_NAMES))
     cover = batch.state(0).cover
     for moves in range(200, 200_000, 200):
         # Records this low are never beaten, so the standing stays as it is.
         cover.accounts[:REHEAT, RECORD] = records
         before = batch.run_states["work"][0]
         advance(batch, moves)
-        work[cover.cycle.view(CYCLE)["style"][0]] += max(batch.run_states["work"][0] - before, 0)
+        work[cover.cycle.view(CYCLE)["schedule"][0]] += max(batch.run_states["work"][0] - before, 0)
     assert work[FLAT] / work.sum() > least_share
 
 
-def test_without_any_style_there_is_no_annealing():
-    switches = dict.fromkeys(STYLE_NAMES, 0)
+def test_without_any_schedule_there_is_no_annealing():
+    switches = dict.fromkeys(SCHEDULE_NAMES, 0)
     result = solve(VertexSeparator(grid_graph(8, 25)), max_moves=1000, seed=1, param=switches)
     assert list(result.perturbations) == ["directed", "random"]
 

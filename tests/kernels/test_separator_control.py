@@ -16,7 +16,7 @@ RUNS = 600
 
 
 def reporter(runs, size, **param):
-    """A function that reports one optimum for all runs, and returns their walks."""
+    """A function that reports one optimum for all runs, and returns their run states."""
     batch = Batch(plan_of(VertexSeparator(grid_graph(5, 5)), **param), 1, range(runs))
     control = host_control(batch, None, Clock())
 

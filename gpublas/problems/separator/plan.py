@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-import gpublas_kernels.separator.moves  # noqa: F401 (registers the moves)
+import gpublas_kernels.separator.paper  # noqa: F401 (registers the moves)
 from gpublas.graph.scaling import to_integers
 from gpublas.problems.parameters import Parameters
 from gpublas.problems.plan import Plan, Request, team_for
-from gpublas.problems.separator.hierarchy import cover_fields, no_terrain, terrain_of
 from gpublas.problems.separator.reduction import Core, components_of, packed_components
 from gpublas.problems.separator.starts import Instance
+from gpublas.problems.separator.tuned import cover_fields, hierarchy_of, no_hierarchy
 from gpublas_kernels.compiler.layout import field
 from gpublas_kernels.search.ranking import ranking_fields, wants_tree
 from gpublas_kernels.search.solution import solution_fields
 from gpublas_kernels.search.tabu import wheel_fields
-from gpublas_kernels.separator.control import SLOT_BITS, SeparatorRule, memory_words
+from gpublas_kernels.separator.control import SLOT_BITS, PaperRule, memory_words
 from gpublas_kernels.separator.state import (
     ANNEALING,
     GROUPS,
@@ -24,13 +24,13 @@ from gpublas_kernels.separator.state import (
     RUN_STATE,
     SEPARATOR,
     SHORE_B,
-    LocalModel,
-    LocalState,
-    SeparatorModel,
-    SeparatorState,
+    PaperModel,
+    PaperState,
+    TunedModel,
+    TunedState,
 )
 
-# The ranges of the jump length and of the chance of a directed perturbation: Sections 3.1 and 3.3.
+# The ranges of the jump length and of the directed probability: Sections 3.1 and 3.3.
 VARIANTS = {
     "bls": ((0.05, 0.25), (0.0, 1.0)),
     "ils1": ((0.05, 0.25), (0.95, 0.95)),
@@ -58,11 +58,11 @@ def plan_separator(whole: Instance, request: Request, notes: tuple[str, ...]) ->
         first_places = instance.across_front(core.root)
     if request.start is not None:
         first_places = request.start[core.kept] - 1
-    terrain = terrain_of(instance, request) if tuned else no_terrain()
-    rule = _rule(request.parameters, annealing=bool(terrain.styles))
+    hierarchy = hierarchy_of(instance, request) if tuned else no_hierarchy()
+    rule = _rule(request.parameters, annealing=bool(hierarchy.schedules))
     tenure_min, tenure_max = _span(request.parameters, "tenure_min", "tenure_max", (0.2, 0.7))
     as_in_paper = not components.any() and vertices <= 2 * max_shore
-    model = LocalModel(
+    model = PaperModel(
         vertices=vertices,
         offsets=core.adjacency.offsets,
         neighbours=core.adjacency.neighbours,
@@ -86,8 +86,8 @@ def plan_separator(whole: Instance, request: Request, notes: tuple[str, ...]) ->
     tree = wants_tree(2 * vertices, degree)
     state = _state(model, tree)
     return Plan(
-        model=SeparatorModel(model, terrain),
-        state=SeparatorState(state, cover_fields(vertices * rule.annealing), state.solution),
+        model=TunedModel(model, hierarchy),
+        state=TunedState(state, cover_fields(vertices * rule.annealing), state.solution),
         rule=rule,
         run_state=RUN_STATE,
         perturbations=PERTURBATIONS if rule.annealing else PERTURBATIONS[:ANNEALING],
@@ -113,11 +113,11 @@ def _without_needless_height(costs: np.ndarray, plain: np.ndarray) -> np.ndarray
     return np.minimum(costs, 10.0 ** math.ceil(math.log10(2 * known)))
 
 
-def _rule(parameters: Parameters, annealing: bool) -> SeparatorRule:
+def _rule(parameters: Parameters, annealing: bool) -> PaperRule:
     jump, directed = VARIANTS[parameters.choice("variant", "bls", tuple(VARIANTS))]
     jump_min, jump_max = _span(parameters, "jump_min", "jump_max", jump)
     min_directed, max_directed = _span(parameters, "min_directed", "max_directed", directed)
-    return SeparatorRule(
+    return PaperRule(
         jump_min=jump_min,
         jump_max=jump_max,
         least_size=parameters.integer("least_size", 20, 1, 10**6),
@@ -142,9 +142,9 @@ def _span(
     return low, parameters.real(high_name, max(low, high), low)
 
 
-def _state(model: LocalModel, tree: bool) -> LocalState:
+def _state(model: PaperModel, tree: bool) -> PaperState:
     vertices, items = model.vertices, 2 * model.vertices
-    return LocalState(
+    return PaperState(
         gains=ranking_fields(items, np.int64, GROUPS, tree),
         solution=solution_fields(vertices),
         contacts=field(np.int32, items, hot=True),

@@ -32,7 +32,7 @@ _history_in = record_reader(HISTORY)
 _PRINTS = HISTORY.itemsize // WORD_BYTES
 
 
-class SeparatorRule(NamedTuple):
+class PaperRule(NamedTuple):
     """The parameters of Section 3.1."""
 
     jump_min: float  # as shares of the separator's size
@@ -47,13 +47,13 @@ class SeparatorRule(NamedTuple):
     annealing: int  # 1 to anneal whenever the local search has had its share of moves
 
 
-def memory_words(rule: SeparatorRule) -> int:
+def memory_words(rule: PaperRule) -> int:
     """The HISTORY, each slot's fingerprint, and each slot's stamp: its last visit and number."""
     return _PRINTS + 2 * padded(rule.optima)
 
 
-@implements(loop.control, SeparatorRule)
-def control(rule: SeparatorRule, run: RunState, memory: np.ndarray) -> None:
+@implements(loop.control, PaperRule)
+def control(rule: PaperRule, run: RunState, memory: np.ndarray) -> None:
     """Choose the length and the kind of the next perturbation."""
     history = private(_history_in(memory))
     history.descents += 1
@@ -85,7 +85,7 @@ def _consider_annealing(run: RunState) -> None:
 
 
 @inline
-def _determine_jump(rule: SeparatorRule, history: Record, size: int, previous_visit: int) -> None:
+def _determine_jump(rule: PaperRule, history: Record, size: int, previous_visit: int) -> None:
     """Algorithm 2."""
     between_cycles = max(history.last_cycle, 1) / max(history.cycles, 1)
     if previous_visit != NEVER:
@@ -100,9 +100,7 @@ def _determine_jump(rule: SeparatorRule, history: Record, size: int, previous_vi
 
 
 @inline
-def _previous_encounter(
-    rule: SeparatorRule, history: Record, run: RunState, memory: np.ndarray
-) -> int:
+def _previous_encounter(rule: PaperRule, history: Record, run: RunState, memory: np.ndarray) -> int:
     """The descent that last ended in this optimum, or NEVER. Records this visit."""
     slots = (len(memory) - _PRINTS) >> 1
     matching, oldest = convert(0, memory), convert(_NO_STAMP, memory)

@@ -10,8 +10,8 @@ from gpublas_kernels.search.solution import assign
 from gpublas_kernels.separator.state import (
     SEPARATOR,
     SHORE_A,
-    LocalModel,
-    LocalState,
+    PaperModel,
+    PaperState,
 )
 
 
@@ -35,14 +35,14 @@ def update_score(run: RunState) -> None:
 
 
 @inline
-def offer(state: LocalState, item: int) -> None:
+def offer(state: PaperState, item: int) -> None:
     """Enter a move of a vertex of the separator in the ranking."""
     state.gains.groups[item] = 1 << ((item & 1) + tabu.GROUP_SHIFT * state.banned[item])
     lift(state.gains, item)
 
 
 @inline
-def move(model: LocalModel, state: LocalState, run: RunState, vertex: int, place: int) -> None:
+def move(model: PaperModel, state: PaperState, run: RunState, vertex: int, place: int) -> None:
     """Move(v, S), with its repair. It also takes a vertex of a shore, by way of the separator."""
     places = state.solution.current
     edge = model.offsets[vertex] + 0
@@ -71,7 +71,7 @@ def move(model: LocalModel, state: LocalState, run: RunState, vertex: int, place
 
 @inline
 def _shift(
-    model: LocalModel, state: LocalState, run: RunState, vertex: int, destination: int
+    model: PaperModel, state: PaperState, run: RunState, vertex: int, destination: int
 ) -> None:
     """Take one vertex from the separator to a shore, or from a shore to the separator."""
     leaving = destination == SEPARATOR
@@ -104,7 +104,7 @@ def _shift(
 
 
 @inline
-def _enrol(model: LocalModel, state: LocalState, run: RunState, vertex: int, shore: int) -> None:
+def _enrol(model: PaperModel, state: PaperState, run: RunState, vertex: int, shore: int) -> None:
     """Add a vertex to the members, and forbid its return to the shore that it left."""
     size = max(run.size_c, model.least_size)
     shortest = int(model.tenure_min * size)

@@ -18,13 +18,13 @@ from gpublas_kernels.separator.state import (
     SEPARATOR,
     SHORE_A,
     SHORE_B,
-    LocalModel,
-    LocalState,
+    PaperModel,
+    PaperState,
 )
 
 
 @inline
-def build(model: LocalModel, state: LocalState, run: RunState) -> bool:
+def build(model: PaperModel, state: PaperState, run: RunState) -> bool:
     """Do one chunk of the current stage. True once the search can begin."""
     first = run.cursor
     end = min(first + CHUNK, model.vertices)
@@ -46,7 +46,7 @@ def build(model: LocalModel, state: LocalState, run: RunState) -> bool:
 
 
 @inline
-def _deal(model: LocalModel, state: LocalState, run: RunState, first: int, end: int) -> None:
+def _deal(model: PaperModel, state: PaperState, run: RunState, first: int, end: int) -> None:
     """Share the vertices evenly between the shores, as far as they have room."""
     quota = min(model.max_shore, (model.vertices + 1) >> 1)
     for vertex in range(first, end):
@@ -62,7 +62,7 @@ def _deal(model: LocalModel, state: LocalState, run: RunState, first: int, end: 
 
 
 @inline
-def _separate(model: LocalModel, state: LocalState, run: RunState, first: int, end: int) -> None:
+def _separate(model: PaperModel, state: PaperState, run: RunState, first: int, end: int) -> None:
     """Move one end, drawn by lot, of each edge between the shores to the separator."""
     places, bits = state.solution.current, random_bits(run) >> 1
     if leader():
@@ -74,7 +74,7 @@ def _separate(model: LocalModel, state: LocalState, run: RunState, first: int, e
 
 
 @inline
-def _adopt(model: LocalModel, state: LocalState, run: RunState, first: int, end: int) -> None:
+def _adopt(model: PaperModel, state: PaperState, run: RunState, first: int, end: int) -> None:
     """Derive the gains, the members and the sizes from the places."""
     places = state.solution.current
     if first == 0:

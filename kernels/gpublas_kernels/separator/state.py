@@ -24,17 +24,17 @@ PERTURBATIONS = ("directed", "random", "annealing")
 DEALING, SEPARATING, ADOPTING, READY, SEEDING, COUNTING, EXPOSING, SWEEPING, HANDING_OVER = range(9)
 CHUNK = 256
 
-# The styles of an annealing cycle. BORDER and WHOLE start from a coarse level, and BORDER flips
+# The schedules of an annealing cycle. BORDER and WHOLE start from a coarse level, and BORDER flips
 # only vertices near the separator. REHEAT starts from the best solution.
-STYLE_NAMES = ("border_cycles", "whole_cycles", "flat_cycles", "reheat_cycles")
+SCHEDULE_NAMES = ("border_cycles", "whole_cycles", "flat_cycles", "reheat_cycles")
 BORDER, WHOLE, FLAT, REHEAT = range(4)
-STYLES = 4
+SCHEDULES = 4
 
 # Where the first shore B of a level comes from.
 FRESH, FROM_BEST, FROM_COARSER = range(3)
 
-# The columns of `Cover.accounts` and of `Terrain.levels`.
-PAID, CYCLES, RECORD, RECORD_TOLL = range(4)
+# The columns of `Cover.accounts` and of `Hierarchy.levels`.
+PAID, CYCLES, RECORD, RECORD_PENALTY = range(4)
 ACCOUNT_COLUMNS = 4
 FIRST, SIZE, FINER, PARENTS, PACE = range(5)
 
@@ -59,10 +59,10 @@ RUN_STATE = run_state_dtype(
 )
 
 CYCLE = record_dtype(
-    "style",
+    "schedule",
     "local",  # whether only the border may flip
     "source",  # of the level's first shore
-    "founder",  # the one vertex of a fresh shore
+    "root",  # the one vertex of a fresh shore
     "level",
     "coarser",  # the level before
     "level_first",
@@ -70,15 +70,15 @@ CYCLE = record_dtype(
     "sweep",
     "sweeps",  # on the finest level
     "heat",
-    "toll",
+    "penalty",
     "temperature",
-    "pressure_a",
-    "pressure_b",
+    "multiplier_a",
+    "multiplier_b",
 )
 cycle_in = record_reader(CYCLE)
 
 
-class Terrain(NamedTuple):
+class Hierarchy(NamedTuple):
     """The graphs to anneal on, side by side from the finest, and the settings of the annealing.
 
     Each level numbers its own vertices from 0. Arrays by vertex have them from its FIRST on.
@@ -98,8 +98,8 @@ class Terrain(NamedTuple):
     max_shore: int
     stiffness: float  # how fast the price follows a shore's size
     equal_costs: int
-    max_toll: int
-    styles: int  # a bit for each that is in use
+    max_penalty: int
+    schedules: int  # a bit for each that is in use
     sweeps: int
     hot: int
     cold: int
@@ -115,10 +115,10 @@ class Cover(NamedTuple):
     awake: np.ndarray  # by block: whether it may hold a vertex of the border
     seeds: np.ndarray
     cycle: np.ndarray  # a CYCLE
-    accounts: np.ndarray  # by style; RECORD is 1 more than its lowest cost, or 0
+    accounts: np.ndarray  # by schedule; RECORD is 1 more than its lowest cost, or 0
 
 
-class LocalModel(NamedTuple):
+class PaperModel(NamedTuple):
     """The graph and the settings of the local search, shared by all runs."""
 
     vertices: int
@@ -135,7 +135,7 @@ class LocalModel(NamedTuple):
     relocation: float  # the share of random moves that take any vertex
 
 
-class LocalState(NamedTuple):
+class PaperState(NamedTuple):
     """One run. A vertex's value is its place, and an item's key is the gain of that move."""
 
     gains: Ranking
@@ -147,16 +147,16 @@ class LocalState(NamedTuple):
     positions: np.ndarray  # by vertex: where it is among the members
 
 
-class SeparatorModel(NamedTuple):
+class TunedModel(NamedTuple):
     """The two searches have their data apart, since long tuples are slow to compile."""
 
-    local: LocalModel
-    terrain: Terrain
+    local: PaperModel
+    hierarchy: Hierarchy
 
 
-class SeparatorState(NamedTuple):
+class TunedState(NamedTuple):
     """Both searches work on the one solution."""
 
-    local: LocalState
+    local: PaperState
     cover: Cover
     solution: Solution

@@ -6,8 +6,8 @@ and its neighbours, that no other vertex of B covers, so joining B changes the c
 less the vertex's own weight. The shores' limits are not enforced but priced: that own weight is
 multiplied by a *price* which rises while A is too large and falls while B is.
 
-Where costs differ, a full A has no use for cheap vertices. A *toll*, the multiplier of its limit,
-is then taken off the weight of whatever B covers, and vertices worth less do not count towards A.
+Where costs differ, a full A has no use for cheap vertices. A *shore penalty* is then taken off the
+weight of whatever B covers, and vertices worth less do not count towards A.
 """
 
 from gpublas_kernels.compiler.jit import index, inline
@@ -32,16 +32,16 @@ from gpublas_kernels.separator.state import (
     SHORE_B,
     UNIT_BITS,
     Cover,
-    Terrain,
+    Hierarchy,
     cycle_in,
 )
 
-# Prices and pressures are in fixed point, which rounds alike on every target.
+# Prices and multipliers are in fixed point, which rounds alike on every target.
 _BITS = 16
 ONE = 1 << _BITS
-_MAX_PRESSURE = 128 * ONE
+_MAX_MULTIPLIER = 128 * ONE
 _MAX_EXCESS = 8 * ONE
-_PRESSURE_LAG_BITS = 6
+_MULTIPLIER_LAG_BITS = 6
 _PRICE_BITS = 10
 _BLOCK_BITS = 5
 _BLOCK_EFFORT = 12
@@ -56,41 +56,45 @@ def spend(run: RunState, amount: int) -> None:
 
 
 @inline
-def _excess(terrain: Terrain, size: int) -> int:
+def _excess(hierarchy: Hierarchy, size: int) -> int:
     """How far a shore is above its limit, times the stiffness."""
-    excess = int((size - terrain.max_shore) * terrain.stiffness)
+    excess = int((size - hierarchy.max_shore) * hierarchy.stiffness)
     return min(max(excess, -ONE), _MAX_EXCESS)
 
 
 @inline
-def _stake(terrain: Terrain, at: int, toll: int) -> int:
+def _net_weight(hierarchy: Hierarchy, at: int, penalty: int) -> int:
     """What a vertex is worth to shore A."""
-    return max(terrain.weights[at] - toll, 0)
+    return max(hierarchy.weights[at] - penalty, 0)
 
 
 @inline
-def _urged(pressure: int, excess: int) -> int:
-    return min(max(pressure + (pressure * excess >> _BITS), ONE), _MAX_PRESSURE)
+def _adjusted(multiplier: int, excess: int) -> int:
+    return min(max(multiplier + (multiplier * excess >> _BITS), ONE), _MAX_MULTIPLIER)
 
 
 @inline
-def adjust_pressures(terrain: Terrain, cycle: Record, run: RunState) -> None:
+def adjust_multipliers(hierarchy: Hierarchy, cycle: Record, run: RunState) -> None:
     """After a sweep, move each shore's multiplier towards the value that keeps it at its limit."""
-    cycle.pressure_a = _urged(cycle.pressure_a, _excess(terrain, run.size_a) >> _PRESSURE_LAG_BITS)
-    cycle.pressure_b = _urged(cycle.pressure_b, _excess(terrain, run.size_b) >> _PRESSURE_LAG_BITS)
+    cycle.multiplier_a = _adjusted(
+        cycle.multiplier_a, _excess(hierarchy, run.size_a) >> _MULTIPLIER_LAG_BITS
+    )
+    cycle.multiplier_b = _adjusted(
+        cycle.multiplier_b, _excess(hierarchy, run.size_b) >> _MULTIPLIER_LAG_BITS
+    )
 
 
 @inline
-def scan(terrain: Terrain, cover: Cover, solution: Solution, run: RunState) -> int:
+def scan(hierarchy: Hierarchy, cover: Cover, solution: Solution, run: RunState) -> int:
     """Go on with the sweep up to a vertex whose flip is accepted; -1 if it found none for now.
 
     The Metropolis test is made on a block at once, and one of those that pass is taken.
     """
     cycle = cycle_in(cover.cycle)
-    push = _urged(cycle.pressure_a, _excess(terrain, run.size_a))
-    pull = _urged(cycle.pressure_b, _excess(terrain, run.size_b))
-    # A toll that is too high must be made up for by a price below 1.
-    price = int(push / pull * (1 << _PRICE_BITS)) >> (2 if cycle.toll else 0)
+    push = _adjusted(cycle.multiplier_a, _excess(hierarchy, run.size_a))
+    pull = _adjusted(cycle.multiplier_b, _excess(hierarchy, run.size_b))
+    # A penalty that is too high must be made up for by a price below 1.
+    price = int(push / pull * (1 << _PRICE_BITS)) >> (2 if cycle.penalty else 0)
     for _ in range(_SCAN_BLOCKS):
         block = run.cursor
         if block >= cycle.level_size:
@@ -102,16 +106,16 @@ def scan(terrain: Terrain, cover: Cover, solution: Solution, run: RunState) -> i
             if not awake & 1:
                 run.cursor += LANES * (lowest_bit(awake) if awake else LANES)
                 continue
-            candidates &= _on_border(terrain, cover, cycle.level_first + block, block)
+            candidates &= _on_border(hierarchy, cover, cycle.level_first + block, block)
             if not ballot(candidates):
                 _put_to_sleep(cover, block)
         run.cursor += LANES
 
         bits = random_bits(run)
-        worth = load(terrain.weights, cycle.level_first + block) * price >> _PRICE_BITS
+        worth = load(hierarchy.weights, cycle.level_first + block) * price >> _PRICE_BITS
         change = load(cover.exposures, block) - worth
         change = where(load(solution.current, block) == SHORE_B, -change, change)
-        allowance = load(terrain.noise, bits & (NOISE - 1)) * cycle.temperature >> UNIT_BITS
+        allowance = load(hierarchy.noise, bits & (NOISE - 1)) * cycle.temperature >> UNIT_BITS
         hits = ballot(candidates & (change < allowance))
         if hits:
             return block + next_bit(hits, bits >> 32)
@@ -119,9 +123,9 @@ def scan(terrain: Terrain, cover: Cover, solution: Solution, run: RunState) -> i
 
 
 @inline
-def _on_border(terrain: Terrain, cover: Cover, first: int, block: int) -> Lanes:
+def _on_border(hierarchy: Hierarchy, cover: Cover, first: int, block: int) -> Lanes:
     """Flags for the vertices that have both B and its outside among themselves and neighbours."""
-    degrees = load(terrain.offsets, first + 1) - load(terrain.offsets, first)
+    degrees = load(hierarchy.offsets, first + 1) - load(hierarchy.offsets, first)
     return load(cover.counts, block) - 1 < degrees
 
 
@@ -134,20 +138,22 @@ def _put_to_sleep(cover: Cover, block: int) -> None:
 
 
 @inline
-def flip(terrain: Terrain, cover: Cover, solution: Solution, run: RunState, vertex: int) -> None:
+def flip(
+    hierarchy: Hierarchy, cover: Cover, solution: Solution, run: RunState, vertex: int
+) -> None:
     """Take a vertex into B or out of it, unless it is the last."""
     base = cycle_in(cover.cycle).level_first
     change = -1 if solution.current[vertex] == SHORE_B else 1
-    size_b = run.size_b + change * terrain.sizes[base + vertex]
+    size_b = run.size_b + change * hierarchy.sizes[base + vertex]
     if size_b == 0:
         return
     exposure = cover.exposures[vertex]
-    first, end = terrain.offsets[base + vertex], terrain.offsets[base + vertex + 1]
+    first, end = hierarchy.offsets[base + vertex], hierarchy.offsets[base + vertex + 1]
     covered = 0
     sync()
     for edge in share(first, end + 1):
-        near = index(vertex if edge == end else terrain.neighbours[edge])
-        covered += _recount(terrain, cover, near, vertex, change)
+        near = index(vertex if edge == end else hierarchy.neighbours[edge])
+        covered += _recount(hierarchy, cover, near, vertex, change)
     run.size_a -= change * team_sum(covered)
     run.size_b = size_b
     sync()
@@ -159,7 +165,7 @@ def flip(terrain: Terrain, cover: Cover, solution: Solution, run: RunState, vert
 
 
 @inline
-def _recount(terrain: Terrain, cover: Cover, near: int, vertex: int, change: int) -> int:
+def _recount(hierarchy: Hierarchy, cover: Cover, near: int, vertex: int, change: int) -> int:
     """`vertex` begins or ceases to cover `near`. Returns the size that it alone covers by that."""
     cycle = cycle_in(cover.cycle)
     others = cover.counts[near] - (change < 0)
@@ -170,18 +176,18 @@ def _recount(terrain: Terrain, cover: Cover, near: int, vertex: int, change: int
     if others > 1:
         return 0
     at = index(cycle.level_first + near)
-    weight = -change * _stake(terrain, at, cycle.toll)
+    weight = -change * _net_weight(hierarchy, at, cycle.penalty)
     atomic_add(cover.exposures, owner if others else near, weight)
     if others or not weight:
         return 0
-    for edge in range(terrain.offsets[at], terrain.offsets[at + 1]):
-        atomic_add(cover.exposures, terrain.neighbours[edge], weight)
-    return terrain.sizes[at]
+    for edge in range(hierarchy.offsets[at], hierarchy.offsets[at + 1]):
+        atomic_add(cover.exposures, hierarchy.neighbours[edge], weight)
+    return hierarchy.sizes[at]
 
 
 @inline
 def count_covers(
-    terrain: Terrain, cover: Cover, solution: Solution, run: RunState, end: int
+    hierarchy: Hierarchy, cover: Cover, solution: Solution, run: RunState, end: int
 ) -> None:
     """Make the seeds from the cursor to `end` the shore B, and count who covers those vertices."""
     cycle = cycle_in(cover.cycle)
@@ -189,29 +195,33 @@ def count_covers(
     for vertex in share(run.cursor, end):
         at, inside = cycle.level_first + vertex, cover.seeds[vertex]
         count, owner = inside + 0, inside * vertex
-        for edge in range(terrain.offsets[at], terrain.offsets[at + 1]):
-            neighbour = terrain.neighbours[edge]
+        for edge in range(hierarchy.offsets[at], hierarchy.offsets[at + 1]):
+            neighbour = hierarchy.neighbours[edge]
             count += cover.seeds[neighbour]
             owner ^= cover.seeds[neighbour] * neighbour
         solution.current[vertex] = SHORE_B if inside else SHORE_A
         cover.counts[vertex], cover.owners[vertex] = count, owner
         cover.awake[vertex >> _BLOCK_BITS] = 1
-        size_a += 0 if count or not _stake(terrain, at, cycle.toll) else terrain.sizes[at]
-        size_b += inside * terrain.sizes[at]
+        size_a += (
+            0 if count or not _net_weight(hierarchy, at, cycle.penalty) else hierarchy.sizes[at]
+        )
+        size_b += inside * hierarchy.sizes[at]
     run.size_a += team_sum(size_a)
     run.size_b += team_sum(size_b)
 
 
 @inline
-def expose(terrain: Terrain, cover: Cover, run: RunState, end: int) -> None:
+def expose(hierarchy: Hierarchy, cover: Cover, run: RunState, end: int) -> None:
     """Work out the exposures from the cursor to `end`, once all covers are counted."""
     cycle = cycle_in(cover.cycle)
     base = cycle.level_first
     for vertex in share(run.cursor, end):
         own = cover.seeds[vertex]
-        exposure = _stake(terrain, base + vertex, cycle.toll) * (cover.counts[vertex] == own)
-        for edge in range(terrain.offsets[base + vertex], terrain.offsets[base + vertex + 1]):
-            neighbour = terrain.neighbours[edge]
-            stake = _stake(terrain, index(base + neighbour), cycle.toll)
-            exposure += stake * (cover.counts[neighbour] == own)
+        exposure = _net_weight(hierarchy, base + vertex, cycle.penalty) * (
+            cover.counts[vertex] == own
+        )
+        for edge in range(hierarchy.offsets[base + vertex], hierarchy.offsets[base + vertex + 1]):
+            neighbour = hierarchy.neighbours[edge]
+            net_weight = _net_weight(hierarchy, index(base + neighbour), cycle.penalty)
+            exposure += net_weight * (cover.counts[neighbour] == own)
         cover.exposures[vertex] = exposure

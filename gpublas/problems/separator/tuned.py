@@ -11,18 +11,18 @@ from gpublas.problems.plan import Compiler, Request
 from gpublas.problems.separator.starts import Instance
 from gpublas_kernels.compiler.layout import WORD_BYTES, field
 from gpublas_kernels.compiler.vector import LANES, padded
-from gpublas_kernels.separator.coarsening import Clusters, Mesh, coarsen
-from gpublas_kernels.separator.cover import ONE
 from gpublas_kernels.separator.state import (
     ACCOUNT_COLUMNS,
     CYCLE,
     NOISE,
-    STYLE_NAMES,
-    STYLES,
+    SCHEDULE_NAMES,
+    SCHEDULES,
     UNIT_BITS,
     Cover,
-    Terrain,
+    Hierarchy,
 )
+from gpublas_kernels.separator.tuned.coarsening import Clusters, Mesh, coarsen
+from gpublas_kernels.separator.tuned.cover import ONE
 
 _UNIT = 1 << UNIT_BITS
 _MAX_WEIGHT = 32 * _UNIT
@@ -47,20 +47,20 @@ class _Level(NamedTuple):
     depth: int
 
 
-def no_terrain() -> Terrain:
-    """A terrain of the right types, for a search that does not anneal."""
+def no_hierarchy() -> Hierarchy:
+    """A hierarchy of the right types, for a search that does not anneal."""
     signed, unsigned, wide = (np.zeros(0, kind) for kind in (np.int32, np.uint32, np.int64))
     arrays = (unsigned, unsigned, signed, signed, unsigned, unsigned, unsigned, signed)
-    return Terrain(*arrays, wide.reshape(0, 0), wide, 0, 0, 0.0, 0, 0, 0, 0, 0, 0, 0.0)
+    return Hierarchy(*arrays, wide.reshape(0, 0), wide, 0, 0, 0.0, 0, 0, 0, 0, 0, 0, 0.0)
 
 
-def terrain_of(instance: Instance, request: Request) -> Terrain:
+def hierarchy_of(instance: Instance, request: Request) -> Hierarchy:
     """The levels of several hierarchies side by side, and the settings of the cycles."""
     parameters, costs = request.parameters, instance.costs
-    styles = sum(parameters.integer(name, 1, 0, 1) << i for i, name in enumerate(STYLE_NAMES))
+    schedules = sum(parameters.integer(name, 1, 0, 1) << i for i, name in enumerate(SCHEDULE_NAMES))
     levels, tops = _hierarchies(instance, parameters, request.compiler)
     equal_costs = bool((costs == 1).all())
-    max_toll = int(levels[0].costs[instance.dearest_first[: instance.max_shore][-1]]) - 1
+    max_penalty = int(levels[0].costs[instance.dearest_first[: instance.max_shore][-1]]) - 1
     hot = parameters.real("hot", 0.4, 0, 8)
     cold = parameters.real("cold", min(hot, 0.12 if equal_costs else 0.03), 0, hot)
 
@@ -79,7 +79,7 @@ def terrain_of(instance: Instance, request: Request) -> Terrain:
         (firsts[i], sizes[i], level.finer, parents[i], math.isqrt(sizes[0] // sizes[i]))
         for i, level in enumerate(levels)
     ]
-    return Terrain(
+    return Hierarchy(
         offsets=joined(
             [level.mesh.offsets + edges[i] for i, level in enumerate(levels)], np.uint32
         ),
@@ -96,10 +96,10 @@ def terrain_of(instance: Instance, request: Request) -> Terrain:
         max_shore=instance.max_shore,
         stiffness=_STIFFNESS * ONE / instance.max_shore,
         equal_costs=int(equal_costs),
-        max_toll=max_toll
+        max_penalty=max_penalty
         if parameters.integer("shore_penalties", 1, 0, 1) and not equal_costs
         else 0,
-        styles=styles,
+        schedules=schedules,
         sweeps=parameters.integer("sweeps", 128, 1, 10**6),
         hot=round(_UNIT * hot),
         cold=round(_UNIT * cold),
@@ -117,7 +117,7 @@ def cover_fields(vertices: int) -> Cover:
         awake=field(np.uint8, size // LANES + LANES),
         seeds=field(np.int8, size),
         cycle=field(np.int64, CYCLE.itemsize // WORD_BYTES),
-        accounts=field(np.int64, STYLES, ACCOUNT_COLUMNS),
+        accounts=field(np.int64, SCHEDULES, ACCOUNT_COLUMNS),
     )
 
 

@@ -6,7 +6,6 @@ from gpublas_kernels.search import loop, tabu
 from gpublas_kernels.search.random import draw, happens
 from gpublas_kernels.search.ranking import NOBODY, best_item, query_effort
 from gpublas_kernels.search.run_state import NO_SCORE, RunState
-from gpublas_kernels.separator.cycles import anneal
 from gpublas_kernels.separator.shores import move, offer, size_of
 from gpublas_kernels.separator.start import build
 from gpublas_kernels.separator.state import (
@@ -15,21 +14,22 @@ from gpublas_kernels.separator.state import (
     SEPARATOR,
     TO_A,
     TO_B,
-    LocalModel,
-    LocalState,
-    SeparatorModel,
-    SeparatorState,
+    PaperModel,
+    PaperState,
+    TunedModel,
+    TunedState,
 )
+from gpublas_kernels.separator.tuned.cycles import anneal
 
 
-@implements(loop.start, SeparatorModel)
-def start(model: SeparatorModel, state: SeparatorState, run: RunState) -> bool:
+@implements(loop.start, TunedModel)
+def start(model: TunedModel, state: TunedState, run: RunState) -> bool:
     """Build the first partition. If a shore of it is empty, the descent fills that first."""
     return build(model.local, state.local, run)
 
 
 @inline
-def descend(model: SeparatorModel, state: SeparatorState, run: RunState) -> bool:
+def descend(model: TunedModel, state: TunedState, run: RunState) -> bool:
     """Make the best legal move, tabu or not, if it lowers the cost or fills an empty shore."""
     shores = _open_shores(model.local, run)
     floor = NO_SCORE if run.score == NO_SCORE else 0
@@ -40,16 +40,16 @@ def descend(model: SeparatorModel, state: SeparatorState, run: RunState) -> bool
 
 
 @inline
-def perturb(model: SeparatorModel, state: SeparatorState, run: RunState) -> None:
+def perturb(model: TunedModel, state: TunedState, run: RunState) -> None:
     """One step of a perturbation."""
     if run.kind == ANNEALING:
-        anneal(model.terrain, state.cover, state.solution, run)
+        anneal(model.hierarchy, state.cover, state.solution, run)
     else:
         _jump(model.local, state.local, run)
 
 
 @inline
-def _jump(model: LocalModel, state: LocalState, run: RunState) -> None:
+def _jump(model: PaperModel, state: PaperState, run: RunState) -> None:
     """One move. Where its kind has none to offer, the next more random kind stands in."""
     shores = _open_shores(model, run)
     item = NOBODY
@@ -65,7 +65,7 @@ def _jump(model: LocalModel, state: LocalState, run: RunState) -> None:
 
 
 @inline
-def _open_shores(model: LocalModel, run: RunState) -> int:
+def _open_shores(model: PaperModel, run: RunState) -> int:
     """The groups of the moves that are not tabu and lead to a shore that may grow."""
     if not (run.size_a and run.size_b):
         return TO_B if run.size_a else TO_A
@@ -73,12 +73,12 @@ def _open_shores(model: LocalModel, run: RunState) -> int:
 
 
 @inline
-def _empties_shore(state: LocalState, run: RunState, item: int) -> bool:
+def _empties_shore(state: PaperState, run: RunState, item: int) -> bool:
     return 0 < size_of(run, 1 - (item & 1)) == state.contacts[item]
 
 
 @inline
-def _best_allowed(model: LocalModel, state: LocalState, run: RunState, shores: int) -> int:
+def _best_allowed(model: PaperModel, state: PaperState, run: RunState, shores: int) -> int:
     """The best legal move that is not tabu or gives a new best solution."""
     item = NOBODY
     if run.score != NO_SCORE and run.best - run.score < model.max_cost:
@@ -87,7 +87,7 @@ def _best_allowed(model: LocalModel, state: LocalState, run: RunState, shores: i
 
 
 @inline
-def _best_legal(state: LocalState, run: RunState, groups: int, floor: int) -> int:
+def _best_legal(state: PaperState, run: RunState, groups: int, floor: int) -> int:
     """The move with the highest gain above `floor` that leaves the opposite shore a vertex.
 
     Only a tiny shore can be emptied, so such moves are sifted out only when one comes first.
@@ -103,7 +103,7 @@ def _best_legal(state: LocalState, run: RunState, groups: int, floor: int) -> in
 
 
 @inline
-def _sift(state: LocalState, run: RunState, hide: bool) -> None:
+def _sift(state: PaperState, run: RunState, hide: bool) -> None:
     """Take the moves that would empty a shore out of the ranking, or put them back."""
     sync()
     for entry in share(0, 2 * run.size_c):
@@ -118,7 +118,7 @@ def _sift(state: LocalState, run: RunState, hide: bool) -> None:
 
 
 @inline
-def _random_legal(state: LocalState, run: RunState, shores: int) -> int:
+def _random_legal(state: PaperState, run: RunState, shores: int) -> int:
     """The first legal move from a random one on."""
     entries = 2 * run.size_c if shores else 0
     entry = draw(run, entries)
@@ -132,7 +132,7 @@ def _random_legal(state: LocalState, run: RunState, shores: int) -> int:
 
 
 @inline
-def _relocation(model: LocalModel, state: LocalState, run: RunState) -> tuple[int, int]:
+def _relocation(model: PaperModel, state: PaperState, run: RunState) -> tuple[int, int]:
     """Any vertex, and a shore that it is not in, or the separator if that shore is full.
 
     The paper's move cannot reach a component without a vertex in the separator, nor leave a
@@ -145,8 +145,8 @@ def _relocation(model: LocalModel, state: LocalState, run: RunState) -> tuple[in
     return vertex, shore if size_of(run, shore) < model.max_shore else SEPARATOR
 
 
-@implements(loop.step, SeparatorModel)
-def step(model: SeparatorModel, state: SeparatorState, run: RunState) -> bool:
+@implements(loop.step, TunedModel)
+def step(model: TunedModel, state: TunedState, run: RunState) -> bool:
     """Perturb, and then descend."""
     if run.remaining <= 0:
         return descend(model, state, run)

@@ -1,0 +1,1 @@
+"""What `tuned` adds to the search of the paper: multilevel annealing, as a third perturbation."""
