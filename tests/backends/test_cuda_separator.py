@@ -3,7 +3,7 @@
 import pytest
 
 from gpublas import VertexSeparator
-from gpublas_kernels.separator.state import CYCLES
+from gpublas_kernels.separator.tuned.schedules import CYCLES
 from tests.support.batches import assert_cuda_equals_cpu, batch_after, plan_of
 from tests.support.graphs import random_graph
 

@@ -6,16 +6,10 @@ import scipy.sparse as sp
 
 from gpublas import VertexSeparator, solve
 from gpublas.engine.batch import Batch
-from gpublas_kernels.separator.state import (
-    CYCLE,
-    CYCLES,
-    FLAT,
-    RECORD,
-    REHEAT,
-    SCHEDULE_NAMES,
-    SHORE_B,
-    SWEEPING,
-)
+from gpublas_kernels.separator.state import SHORE_B
+from gpublas_kernels.separator.tuned.cycles import SWEEPING
+from gpublas_kernels.separator.tuned.schedules import CYCLES, FLAT, RECORD, REHEAT
+from gpublas_kernels.separator.tuned.state import CYCLE, SCHEDULE_NAMES
 from tests.support.batches import advance, assert_same_bits, batch_after, plan_of
 from tests.support.graphs import grid_graph, random_graph
 

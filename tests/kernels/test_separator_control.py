@@ -8,7 +8,7 @@ from gpublas.engine.backends.control import host_control
 from gpublas.engine.batch import Batch
 from gpublas.engine.clock import Clock
 from gpublas_kernels.search.run_state import REPORTING
-from gpublas_kernels.separator.state import DIRECTED
+from gpublas_kernels.separator.paper import DIRECTED
 from tests.support.batches import plan_of
 from tests.support.graphs import grid_graph
 
@@ -23,7 +23,7 @@ def reporter(runs, size, **param):
     def report(fingerprint):
         batch.run_states["phase"], batch.run_states["size_c"] = REPORTING, size
         batch.run_states["fingerprint"] = fingerprint
-        control(slice(0, runs))
+        control(np.arange(runs))
         return batch.run_states
 
     return report

@@ -5,7 +5,8 @@ import pytest
 
 from gpublas import VertexSeparator
 from gpublas.engine.batch import Batch
-from gpublas_kernels.separator.state import DIRECTED, SEPARATOR
+from gpublas_kernels.separator.paper import DIRECTED
+from gpublas_kernels.separator.state import SEPARATOR
 from tests.support.batches import advance, batch_after, plan_of
 from tests.support.graphs import random_graph, weight_matrix
 
@@ -31,10 +32,10 @@ def test_the_state_matches_a_recomputation(shape, param):
         graph.vertices,
         plan_of(VertexSeparator(graph, max_shore=graph.vertices // 2 - 1), **param),
     )
-    assert bool(plan.state.local.gains.depth) == (shape == "tree")
+    assert bool(plan.state.gains.depth) == (shape == "tree")
     batch = Batch(plan, 3, range(1))
     for moves in (1, 50, 5000):
-        state, run_state = advance(batch, moves).state(0).local, batch.run_states[0]
+        state, run_state = advance(batch, moves).state(0), batch.run_states[0]
         places = state.solution.current[:vertices]
         contacts, gains = naive(graph, places)
         separator = np.flatnonzero(places == SEPARATOR).tolist()

@@ -5,30 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-import gpublas_kernels.separator.paper  # noqa: F401 (registers the moves)
+import gpublas_kernels.separator.start  # noqa: F401 (registers the start)
 from gpublas.graph.scaling import to_integers
 from gpublas.problems.parameters import Parameters
 from gpublas.problems.plan import Plan, Request, team_for
 from gpublas.problems.separator.reduction import Core, components_of, packed_components
 from gpublas.problems.separator.starts import Instance
-from gpublas.problems.separator.tuned import cover_fields, hierarchy_of, no_hierarchy
-from gpublas_kernels.compiler.layout import field
-from gpublas_kernels.search.ranking import ranking_fields, wants_tree
-from gpublas_kernels.search.solution import solution_fields
-from gpublas_kernels.search.tabu import wheel_fields
-from gpublas_kernels.separator.control import SLOT_BITS, PaperRule, memory_words
-from gpublas_kernels.separator.state import (
-    ANNEALING,
-    GROUPS,
-    PERTURBATIONS,
-    RUN_STATE,
-    SEPARATOR,
-    SHORE_B,
-    PaperModel,
-    PaperState,
-    TunedModel,
-    TunedState,
-)
+from gpublas.problems.separator.tuned import with_annealing
+from gpublas_kernels.search.ranking import wants_tree
+from gpublas_kernels.search.run_state import run_state_dtype
+from gpublas_kernels.separator.paper import PERTURBATIONS, SLOT_BITS, PaperRule, memory_words
+from gpublas_kernels.separator.state import RUN_FIELDS, SEPARATOR, PaperModel, state_fields
 
 # The ranges of the jump length and of the directed probability: Sections 3.1 and 3.3.
 VARIANTS = {
@@ -58,8 +45,7 @@ def plan_separator(whole: Instance, request: Request, notes: tuple[str, ...]) ->
         first_places = instance.across_front(core.root)
     if request.start is not None:
         first_places = request.start[core.kept] - 1
-    hierarchy = hierarchy_of(instance, request) if tuned else no_hierarchy()
-    rule = _rule(request.parameters, annealing=bool(hierarchy.schedules))
+    rule = _rule(request.parameters)
     tenure_min, tenure_max = _span(request.parameters, "tenure_min", "tenure_max", (0.2, 0.7))
     as_in_paper = not components.any() and vertices <= 2 * max_shore
     model = PaperModel(
@@ -77,29 +63,24 @@ def plan_separator(whole: Instance, request: Request, notes: tuple[str, ...]) ->
         relocation=request.parameters.real("relocation", 0 if as_in_paper else _RELOCATION),
     )
 
-    def decode(best: np.ndarray) -> np.ndarray:
-        # The annealer marks only shore B.
-        places = instance.around(best[:vertices] == SHORE_B) if tuned else best[:vertices]
-        return core.expanded(places) + 1
-
     degree = len(model.neighbours) / vertices
     tree = wants_tree(2 * vertices, degree)
-    state = _state(model, tree)
-    return Plan(
-        model=TunedModel(model, hierarchy),
-        state=TunedState(state, cover_fields(vertices * rule.annealing), state.solution),
+    plan = Plan(
+        model=model,
+        state=state_fields(model, tree),
         rule=rule,
-        run_state=RUN_STATE,
-        perturbations=PERTURBATIONS if rule.annealing else PERTURBATIONS[:ANNEALING],
+        run_state=run_state_dtype(*RUN_FIELDS),
+        perturbations=PERTURBATIONS,
         scale=replace(scale, unit=-scale.unit),
-        decode=decode,
+        decode=lambda best: core.expanded(best[:vertices]) + 1,
         fallback=plain + 1,
         bound=-int(np.partition(costs, fewest)[:fewest].sum()),
         patience=100 * vertices**2,
-        team=team_for(degree if tree or tuned else 2 * vertices),
+        team=team_for(degree if tree else 2 * vertices),
         memory_words=memory_words(rule),
         notes=notes,
     )
+    return with_annealing(plan, instance, request) if tuned else plan
 
 
 def _without_needless_height(costs: np.ndarray, plain: np.ndarray) -> np.ndarray:
@@ -113,7 +94,7 @@ def _without_needless_height(costs: np.ndarray, plain: np.ndarray) -> np.ndarray
     return np.minimum(costs, 10.0 ** math.ceil(math.log10(2 * known)))
 
 
-def _rule(parameters: Parameters, annealing: bool) -> PaperRule:
+def _rule(parameters: Parameters) -> PaperRule:
     jump, directed = VARIANTS[parameters.choice("variant", "bls", tuple(VARIANTS))]
     jump_min, jump_max = _span(parameters, "jump_min", "jump_max", jump)
     min_directed, max_directed = _span(parameters, "min_directed", "max_directed", directed)
@@ -127,7 +108,6 @@ def _rule(parameters: Parameters, annealing: bool) -> PaperRule:
         cycle_bias=parameters.real("cycle_bias", 0.2),
         min_directed=min_directed,
         max_directed=max_directed,
-        annealing=int(annealing),
     )
 
 
@@ -140,16 +120,3 @@ def _span(
         low = min(low, parameters.real(high_name, high))
     low = parameters.real(low_name, low)
     return low, parameters.real(high_name, max(low, high), low)
-
-
-def _state(model: PaperModel, tree: bool) -> PaperState:
-    vertices, items = model.vertices, 2 * model.vertices
-    return PaperState(
-        gains=ranking_fields(items, np.int64, GROUPS, tree),
-        solution=solution_fields(vertices),
-        contacts=field(np.int32, items, hot=True),
-        banned=field(np.uint8, items),
-        tabu=wheel_fields(items, int(model.tenure_max * max(vertices, model.least_size))),
-        members=field(np.uint32, vertices),
-        positions=field(np.uint32, vertices),
-    )

@@ -1,28 +1,28 @@
 """Plans the annealing of the `tuned` separator search: its settings and its coarser graphs."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from gpublas.problems.noise import exponential_quantiles
-from gpublas.problems.parameters import Parameters
-from gpublas.problems.plan import Compiler, Request
+from gpublas.problems.plan import Compiler, Plan, Request, team_for
 from gpublas.problems.separator.starts import Instance
-from gpublas_kernels.compiler.layout import WORD_BYTES, field
 from gpublas_kernels.compiler.vector import LANES, padded
-from gpublas_kernels.separator.state import (
-    ACCOUNT_COLUMNS,
-    CYCLE,
-    NOISE,
-    SCHEDULE_NAMES,
-    SCHEDULES,
-    UNIT_BITS,
-    Cover,
-    Hierarchy,
-)
+from gpublas_kernels.search.run_state import run_state_dtype
+from gpublas_kernels.separator.state import RUN_FIELDS, SHORE_B
 from gpublas_kernels.separator.tuned.coarsening import Clusters, Mesh, coarsen
 from gpublas_kernels.separator.tuned.cover import ONE
+from gpublas_kernels.separator.tuned.search import TunedModel, TunedRule, TunedState
+from gpublas_kernels.separator.tuned.state import (
+    CYCLE_FIELDS,
+    NOISE,
+    SCHEDULE_NAMES,
+    UNIT_BITS,
+    Hierarchy,
+    cover_fields,
+)
 
 _UNIT = 1 << UNIT_BITS
 _MAX_WEIGHT = 32 * _UNIT
@@ -47,26 +47,44 @@ class _Level(NamedTuple):
     depth: int
 
 
-def no_hierarchy() -> Hierarchy:
-    """A hierarchy of the right types, for a search that does not anneal."""
-    signed, unsigned, wide = (np.zeros(0, kind) for kind in (np.int32, np.uint32, np.int64))
-    arrays = (unsigned, unsigned, signed, signed, unsigned, unsigned, unsigned, signed)
-    return Hierarchy(*arrays, wide.reshape(0, 0), wide, 0, 0, 0.0, 0, 0, 0, 0, 0, 0, 0.0)
+def with_annealing(plan: Plan, instance: Instance, request: Request) -> Plan:
+    """The paper's plan with a third perturbation, unless every schedule is switched off."""
+    hierarchy, vertices = _hierarchy(instance, request), len(instance.costs)
+
+    def decode(best: np.ndarray) -> np.ndarray:
+        # The annealer marks only shore B.
+        return plan.decode(instance.around(best[:vertices] == SHORE_B))
+
+    if not hierarchy.schedules:
+        return replace(plan, decode=decode)
+    return replace(
+        plan,
+        model=TunedModel(plan.model, hierarchy),
+        state=TunedState(plan.state, cover_fields(vertices), plan.state.solution),
+        rule=TunedRule(plan.rule),
+        run_state=run_state_dtype(*RUN_FIELDS, *CYCLE_FIELDS),
+        perturbations=(*plan.perturbations, "annealing"),
+        decode=decode,
+        team=team_for(len(plan.model.neighbours) / vertices),
+    )
 
 
-def hierarchy_of(instance: Instance, request: Request) -> Hierarchy:
+def _hierarchy(instance: Instance, request: Request) -> Hierarchy:
     """The levels of several hierarchies side by side, and the settings of the cycles."""
     parameters, costs = request.parameters, instance.costs
     schedules = sum(parameters.integer(name, 1, 0, 1) << i for i, name in enumerate(SCHEDULE_NAMES))
-    levels, tops = _hierarchies(instance, parameters, request.compiler)
+    count = parameters.integer("hierarchies", 16, 0, 1000)
+    levels, tops = _levels(instance, count, request.compiler)
     equal_costs = bool((costs == 1).all())
     max_penalty = int(levels[0].costs[instance.dearest_first[: instance.max_shore][-1]]) - 1
+    penalised = parameters.integer("shore_penalties", 1, 0, 1) and not equal_costs
     hot = parameters.real("hot", 0.4, 0, 8)
     cold = parameters.real("cold", min(hot, 0.12 if equal_costs else 0.03), 0, hot)
 
     sizes = [len(level.costs) for level in levels]
     firsts = np.cumsum([0, *map(padded, sizes)])
     edges = np.cumsum([0, *(len(level.mesh.neighbours) for level in levels)])
+    offsets = [level.mesh.offsets + edges[i] for i, level in enumerate(levels)]
     parents = np.cumsum([0, *(len(level.parents) for level in levels)])
 
     def joined(arrays: list[np.ndarray], dtype: type) -> np.ndarray:
@@ -80,9 +98,7 @@ def hierarchy_of(instance: Instance, request: Request) -> Hierarchy:
         for i, level in enumerate(levels)
     ]
     return Hierarchy(
-        offsets=joined(
-            [level.mesh.offsets + edges[i] for i, level in enumerate(levels)], np.uint32
-        ),
+        offsets=joined(offsets, np.uint32),
         neighbours=np.concatenate([level.mesh.neighbours for level in levels]).view(np.uint32),
         sizes=joined([level.mesh.sizes for level in levels], np.int32),
         weights=joined([_weights(level.costs) for level in levels], np.int32),
@@ -96,9 +112,7 @@ def hierarchy_of(instance: Instance, request: Request) -> Hierarchy:
         max_shore=instance.max_shore,
         stiffness=_STIFFNESS * ONE / instance.max_shore,
         equal_costs=int(equal_costs),
-        max_penalty=max_penalty
-        if parameters.integer("shore_penalties", 1, 0, 1) and not equal_costs
-        else 0,
+        max_penalty=max_penalty if penalised else 0,
         schedules=schedules,
         sweeps=parameters.integer("sweeps", 128, 1, 10**6),
         hot=round(_UNIT * hot),
@@ -107,36 +121,19 @@ def hierarchy_of(instance: Instance, request: Request) -> Hierarchy:
     )
 
 
-def cover_fields(vertices: int) -> Cover:
-    """The fields of the annealer's state; give no vertices for a search that does not anneal."""
-    size = padded(vertices)
-    return Cover(
-        exposures=field(np.int32, size, hot=True),
-        counts=field(np.uint32, size, hot=True),
-        owners=field(np.uint32, size),
-        awake=field(np.uint8, size // LANES + LANES),
-        seeds=field(np.int8, size),
-        cycle=field(np.int64, CYCLE.itemsize // WORD_BYTES),
-        accounts=field(np.int64, SCHEDULES, ACCOUNT_COLUMNS),
-    )
-
-
-def _hierarchies(
-    instance: Instance, parameters: Parameters, compiler: Compiler
-) -> tuple[list[_Level], list[int]]:
+def _levels(instance: Instance, count: int, compiler: Compiler) -> tuple[list[_Level], list[int]]:
     """All levels, and the coarsest of each hierarchy. One can hide a cut that another shows."""
     offsets, neighbours, _ = instance.adjacency
     vertices, edges = len(instance.costs), len(neighbours)
     ones = np.ones(max(vertices, edges), np.int32)
-    mesh = Mesh(
-        offsets.astype(np.int32), neighbours.astype(np.int32), ones[:edges], ones[:vertices]
-    )
+    offsets, neighbours = offsets.astype(np.int32), neighbours.astype(np.int32)
+    mesh = Mesh(offsets, neighbours, ones[:edges], ones[:vertices])
     costs = _weights(instance.costs).astype(np.float64)
     levels = [_Level(mesh, costs, np.arange(vertices), ones[:0], 0, 0)]
 
     tops: list[int] = []
     branch, room = 0, min(2 * edges + _SPARE_EDGES, _MAX_EDGES - 2 * edges)
-    for _ in range(parameters.integer("hierarchies", 16, 0, 1000)):
+    for _ in range(count):
         top = branch
         while room > 0 and (level := _coarser(levels, top, compiler)):
             if len(levels[top].mesh.neighbours) > _BRANCH_EDGES:

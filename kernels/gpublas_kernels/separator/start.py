@@ -3,29 +3,31 @@
 Each stage is a pass over the vertices, made a chunk at a time.
 """
 
-from gpublas_kernels.compiler.jit import inline
+from gpublas_kernels.compiler.jit import implements, inline
 from gpublas_kernels.compiler.team import leader, share, sync
+from gpublas_kernels.search import loop
 from gpublas_kernels.search.random import draw, random_bits, scramble
 from gpublas_kernels.search.ranking import clear
 from gpublas_kernels.search.run_state import RunState
 from gpublas_kernels.search.solution import forget_changes
-from gpublas_kernels.separator.shores import offer, resize, update_score
 from gpublas_kernels.separator.state import (
-    CHUNK,
-    DEALING,
-    READY,
-    SEPARATING,
     SEPARATOR,
     SHORE_A,
     SHORE_B,
     PaperModel,
     PaperState,
+    offer,
+    resize,
+    update_score,
 )
 
+DEALING, SEPARATING, ADOPTING, READY = range(4)
+CHUNK = 256
 
-@inline
-def build(model: PaperModel, state: PaperState, run: RunState) -> bool:
-    """Do one chunk of the current stage. True once the search can begin."""
+
+@implements(loop.start, PaperModel)
+def start(model: PaperModel, state: PaperState, run: RunState) -> bool:
+    """Do one chunk of the current stage. If a shore ends empty, the descent fills it first."""
     first = run.cursor
     end = min(first + CHUNK, model.vertices)
     if run.stage == DEALING:

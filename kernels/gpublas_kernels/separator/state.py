@@ -1,4 +1,4 @@
-"""The data of a separator search.
+"""A partition with its gains and its tabu list, and the move that keeps them up to date.
 
 Move(v, S) of Section 2.3 is the item 2 v + S. Arrays by item have an entry for every vertex,
 whether or not it is in the separator now.
@@ -8,118 +8,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.compiler.records import record_dtype, record_reader
-from gpublas_kernels.search.ranking import Ranking
-from gpublas_kernels.search.run_state import run_state_dtype
-from gpublas_kernels.search.solution import Solution
-from gpublas_kernels.search.tabu import Wheel
+from gpublas_kernels.compiler.jit import inline
+from gpublas_kernels.compiler.layout import field
+from gpublas_kernels.compiler.team import leader, share, sync
+from gpublas_kernels.search import tabu
+from gpublas_kernels.search.random import draw, scramble
+from gpublas_kernels.search.ranking import Ranking, lift, ranking_fields
+from gpublas_kernels.search.run_state import NO_SCORE, RunState
+from gpublas_kernels.search.solution import Solution, assign, solution_fields
 
 # Where a vertex is. The shore opposite S is S ^ 1.
 SHORE_A, SHORE_B, SEPARATOR = range(3)
 
-DIRECTED, RANDOM, ANNEALING = range(3)
-PERTURBATIONS = ("directed", "random", "annealing")
-
-# The stages of the start, then those of annealing. Most visit CHUNK vertices in a step.
-DEALING, SEPARATING, ADOPTING, READY, SEEDING, COUNTING, EXPOSING, SWEEPING, HANDING_OVER = range(9)
-CHUNK = 256
-
-# The schedules of an annealing cycle. BORDER and WHOLE start from a coarse level, and BORDER flips
-# only vertices near the separator. REHEAT starts from the best solution.
-SCHEDULE_NAMES = ("border_cycles", "whole_cycles", "flat_cycles", "reheat_cycles")
-BORDER, WHOLE, FLAT, REHEAT = range(4)
-SCHEDULES = 4
-
-# Where the first shore B of a level comes from.
-FRESH, FROM_BEST, FROM_COARSER = range(3)
-
-# The columns of `Cover.accounts` and of `Hierarchy.levels`.
-PAID, CYCLES, RECORD, RECORD_PENALTY = range(4)
-ACCOUNT_COLUMNS = 4
-FIRST, SIZE, FINER, PARENTS, PACE = range(5)
-
-UNIT_BITS = 8  # a typical vertex weighs 2^8 on its level
-NOISE = 4096
-
 # The groups of the ranking: the shore that a move leads to, and whether the move is tabu.
 TO_A, TO_B = 1, 2
-GROUPS = 4
+_GROUPS = 4
 
-RUN_STATE = run_state_dtype(
-    "stage",
-    "cursor",  # how far that stage has got
-    "clock",  # of the tabu list
-    "size_a",
-    "size_b",
-    "size_c",
-    "cost",
-    "polish_until",  # the move at which to anneal again; during a cycle, that at which it began
-    "cycle_best",
-    "work",  # of this cycle
-)
-
-CYCLE = record_dtype(
-    "schedule",
-    "local",  # whether only the border may flip
-    "source",  # of the level's first shore
-    "root",  # the one vertex of a fresh shore
-    "level",
-    "coarser",  # the level before
-    "level_first",
-    "level_size",
-    "sweep",
-    "sweeps",  # on the finest level
-    "heat",
-    "penalty",
-    "temperature",
-    "multiplier_a",
-    "multiplier_b",
-)
-cycle_in = record_reader(CYCLE)
-
-
-class Hierarchy(NamedTuple):
-    """The graphs to anneal on, side by side from the finest, and the settings of the annealing.
-
-    Each level numbers its own vertices from 0. Arrays by vertex have them from its FIRST on.
-    """
-
-    offsets: np.ndarray
-    neighbours: np.ndarray
-    sizes: np.ndarray  # the vertices of the graph that each stands for
-    weights: np.ndarray  # their cost
-    origins: np.ndarray  # one of them
-    parents: np.ndarray  # from a level's PARENTS on: its vertex for each of the FINER level's
-    dearest_first: np.ndarray
-    noise: np.ndarray
-    levels: np.ndarray  # PACE multiplies the sweeps, which are cheap on a small level
-    tops: np.ndarray  # the coarsest level of each hierarchy
-    depth: int
-    max_shore: int
-    stiffness: float  # how fast the price follows a shore's size
-    equal_costs: int
-    max_penalty: int
-    schedules: int  # a bit for each that is in use
-    sweeps: int
-    hot: int
-    cold: int
-    polish: float  # moves of the local search after a cycle, per flip in it
-
-
-class Cover(NamedTuple):
-    """The annealer's state. A vertex of B covers itself and its neighbours."""
-
-    exposures: np.ndarray
-    counts: np.ndarray  # how many cover the vertex
-    owners: np.ndarray  # their exclusive or, which names the one if there is just one
-    awake: np.ndarray  # by block: whether it may hold a vertex of the border
-    seeds: np.ndarray
-    cycle: np.ndarray  # a CYCLE
-    accounts: np.ndarray  # by schedule; RECORD is 1 more than its lowest cost, or 0
+# The cursor says how far the stage of the start has got. The clock is that of the tabu list.
+RUN_FIELDS = ("stage", "cursor", "clock", "size_a", "size_b", "size_c", "cost")
 
 
 class PaperModel(NamedTuple):
-    """The graph and the settings of the local search, shared by all runs."""
+    """The graph and the settings of the moves, shared by all runs."""
 
     vertices: int
     offsets: np.ndarray
@@ -138,25 +48,131 @@ class PaperModel(NamedTuple):
 class PaperState(NamedTuple):
     """One run. A vertex's value is its place, and an item's key is the gain of that move."""
 
-    gains: Ranking
     solution: Solution
+    gains: Ranking
     contacts: np.ndarray  # by item: the vertex's neighbours in the opposite shore
     banned: np.ndarray  # by item: 1 while it is tabu
-    tabu: Wheel
+    wheel: tabu.Wheel
     members: np.ndarray  # the separator's vertices, in no order
     positions: np.ndarray  # by vertex: where it is among the members
 
 
-class TunedModel(NamedTuple):
-    """The two searches have their data apart, since long tuples are slow to compile."""
+def state_fields(model: PaperModel, tree: bool) -> PaperState:
+    """The fields of a run, whose ranking is a tree or a plain array."""
+    vertices, items = model.vertices, 2 * model.vertices
+    return PaperState(
+        solution=solution_fields(vertices),
+        gains=ranking_fields(items, np.int64, _GROUPS, tree),
+        contacts=field(np.int32, items, hot=True),
+        banned=field(np.uint8, items),
+        wheel=tabu.wheel_fields(items, int(model.tenure_max * max(vertices, model.least_size))),
+        members=field(np.uint32, vertices),
+        positions=field(np.uint32, vertices),
+    )
 
-    local: PaperModel
-    hierarchy: Hierarchy
+
+@inline
+def size_of(run: RunState, shore: int) -> int:
+    """The number of vertices in a shore."""
+    return run.size_a if shore == SHORE_A else run.size_b
 
 
-class TunedState(NamedTuple):
-    """Both searches work on the one solution."""
+@inline
+def resize(run: RunState, shore: int, change: int) -> None:
+    """Count vertices into a shore."""
+    run.size_a += change if shore == SHORE_A else 0
+    run.size_b += 0 if shore == SHORE_A else change
 
-    local: PaperState
-    cover: Cover
-    solution: Solution
+
+@inline
+def update_score(run: RunState) -> None:
+    """A partition with an empty shore is not a solution."""
+    run.score = -run.cost if run.size_a and run.size_b else NO_SCORE
+
+
+@inline
+def offer(state: PaperState, item: int) -> None:
+    """Enter a move of a vertex of the separator in the ranking."""
+    state.gains.groups[item] = 1 << ((item & 1) + tabu.GROUP_SHIFT * state.banned[item])
+    lift(state.gains, item)
+
+
+@inline
+def move(model: PaperModel, state: PaperState, run: RunState, vertex: int, place: int) -> None:
+    """Move(v, S), with its repair. It also takes a vertex of a shore, by way of the separator."""
+    places = state.solution.current
+    edge = model.offsets[vertex] + 0
+    while places[vertex] != place:
+        mover, destination = vertex, SEPARATOR
+        if places[vertex] == SEPARATOR:
+            if state.contacts[2 * vertex + place]:
+                while places[model.neighbours[edge]] != place ^ 1:
+                    edge += 1
+                mover = model.neighbours[edge] + 0
+            else:
+                destination = place
+        _shift(model, state, run, mover, destination)
+    update_score(run)
+    run.moves += 1
+    run.clock += 1
+
+    sync()
+    while leader() and tabu.is_due(state.wheel, run.clock):
+        item = tabu.release(state.wheel, run.clock)
+        state.banned[item] = 0
+        if state.gains.groups[item]:
+            offer(state, item)
+    sync()
+
+
+@inline
+def _shift(
+    model: PaperModel, state: PaperState, run: RunState, vertex: int, destination: int
+) -> None:
+    """Take one vertex from the separator to a shore, or from a shore to the separator."""
+    leaving = destination == SEPARATOR
+    shore = state.solution.current[vertex] if leaving else destination
+    change = -1 if leaving else 1
+    cost = change * model.costs[vertex]
+    first, end = model.offsets[vertex], model.offsets[vertex + 1]
+    sync()
+    for edge in share(first, end):
+        item = 2 * model.neighbours[edge] + 1 - shore
+        state.contacts[item] += change
+        state.gains.keys[item] -= cost
+        if leaving:
+            lift(state.gains, item)
+
+    assign(state.solution, run, vertex, destination)
+    if leaving:
+        _add_member(model, state, run, vertex, shore)
+    elif leader():
+        last = state.members[run.size_c - 1]
+        state.members[state.positions[vertex]] = last
+        state.positions[last] = state.positions[vertex]
+        state.gains.groups[2 * vertex] = state.gains.groups[2 * vertex + 1] = 0
+    sync()
+    resize(run, shore, change)
+    run.size_c -= change
+    run.cost -= cost
+    run.fingerprint ^= scramble(2 * vertex + shore)
+    run.effort += 32 + 4 * (end - first)
+
+
+@inline
+def _add_member(
+    model: PaperModel, state: PaperState, run: RunState, vertex: int, shore: int
+) -> None:
+    """Add a vertex to the members, and forbid its return to the shore that it left."""
+    size = max(run.size_c, model.least_size)
+    shortest = int(model.tenure_min * size)
+    tenure = shortest + draw(run, int(model.tenure_max * size) - shortest + 1)
+    if not model.lasting_tabu:
+        tenure = min(tenure, max(run.remaining - 1, 0))
+    if leader():
+        state.members[run.size_c] = vertex
+        state.positions[vertex] = run.size_c
+        state.banned[2 * vertex + shore] = 1
+        tabu.schedule(state.wheel, 2 * vertex + shore, run.clock + 1 + tenure)
+        for item in range(2 * vertex, 2 * vertex + 2):
+            offer(state, item)

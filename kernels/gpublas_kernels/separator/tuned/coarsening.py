@@ -1,4 +1,4 @@
-"""One level of coarsening, on the host: heavy-edge clusters, and the graph between them."""
+"""One level of coarsening, on the host, after heavy-edge matching (Karypis and Kumar, 1998)."""
 
 from typing import NamedTuple
 

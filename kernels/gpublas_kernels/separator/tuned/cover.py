@@ -1,4 +1,4 @@
-"""Annealing of one shore, on any level of the hierarchy.
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) of one shore, on any level.
 
 Shore B decides all else: its other neighbours are the separator, and what it does not cover is
 shore A. A step flips one vertex into or out of B. A vertex's *exposure* is the weight, among itself
@@ -13,28 +13,12 @@ weight of whatever B covers, and vertices worth less do not count towards A.
 from gpublas_kernels.compiler.jit import index, inline
 from gpublas_kernels.compiler.records import Record
 from gpublas_kernels.compiler.team import atomic_add, leader, share, sync, team_sum
-from gpublas_kernels.compiler.vector import (
-    LANES,
-    Lanes,
-    ballot,
-    load,
-    lowest_bit,
-    next_bit,
-    ramp,
-    where,
-)
+from gpublas_kernels.compiler.vector import LANES, ballot, load, lowest_bit, next_bit, ramp, where
 from gpublas_kernels.search.random import random_bits
 from gpublas_kernels.search.run_state import RunState
 from gpublas_kernels.search.solution import Solution, assign
-from gpublas_kernels.separator.state import (
-    NOISE,
-    SHORE_A,
-    SHORE_B,
-    UNIT_BITS,
-    Cover,
-    Hierarchy,
-    cycle_in,
-)
+from gpublas_kernels.separator.state import SHORE_A, SHORE_B
+from gpublas_kernels.separator.tuned.state import NOISE, UNIT_BITS, Cover, Hierarchy, cycle_in
 
 # Prices and multipliers are in fixed point, which rounds alike on every target.
 _BITS = 16
@@ -75,13 +59,10 @@ def _adjusted(multiplier: int, excess: int) -> int:
 
 @inline
 def adjust_multipliers(hierarchy: Hierarchy, cycle: Record, run: RunState) -> None:
-    """After a sweep, move each shore's multiplier towards the value that keeps it at its limit."""
-    cycle.multiplier_a = _adjusted(
-        cycle.multiplier_a, _excess(hierarchy, run.size_a) >> _MULTIPLIER_LAG_BITS
-    )
-    cycle.multiplier_b = _adjusted(
-        cycle.multiplier_b, _excess(hierarchy, run.size_b) >> _MULTIPLIER_LAG_BITS
-    )
+    """After a sweep, move each Lagrange multiplier towards what keeps its shore at the limit."""
+    excess_a, excess_b = _excess(hierarchy, run.size_a), _excess(hierarchy, run.size_b)
+    cycle.multiplier_a = _adjusted(cycle.multiplier_a, excess_a >> _MULTIPLIER_LAG_BITS)
+    cycle.multiplier_b = _adjusted(cycle.multiplier_b, excess_b >> _MULTIPLIER_LAG_BITS)
 
 
 @inline
@@ -106,7 +87,10 @@ def scan(hierarchy: Hierarchy, cover: Cover, solution: Solution, run: RunState) 
             if not awake & 1:
                 run.cursor += LANES * (lowest_bit(awake) if awake else LANES)
                 continue
-            candidates &= _on_border(hierarchy, cover, cycle.level_first + block, block)
+            # A vertex of the border has both B and its outside among itself and its neighbours.
+            first = cycle.level_first + block
+            degrees = load(hierarchy.offsets, first + 1) - load(hierarchy.offsets, first)
+            candidates &= load(cover.counts, block) - 1 < degrees
             if not ballot(candidates):
                 _put_to_sleep(cover, block)
         run.cursor += LANES
@@ -120,13 +104,6 @@ def scan(hierarchy: Hierarchy, cover: Cover, solution: Solution, run: RunState) 
         if hits:
             return block + next_bit(hits, bits >> 32)
     return -1
-
-
-@inline
-def _on_border(hierarchy: Hierarchy, cover: Cover, first: int, block: int) -> Lanes:
-    """Flags for the vertices that have both B and its outside among themselves and neighbours."""
-    degrees = load(hierarchy.offsets, first + 1) - load(hierarchy.offsets, first)
-    return load(cover.counts, block) - 1 < degrees
 
 
 @inline
@@ -202,9 +179,8 @@ def count_covers(
         solution.current[vertex] = SHORE_B if inside else SHORE_A
         cover.counts[vertex], cover.owners[vertex] = count, owner
         cover.awake[vertex >> _BLOCK_BITS] = 1
-        size_a += (
-            0 if count or not _net_weight(hierarchy, at, cycle.penalty) else hierarchy.sizes[at]
-        )
+        counted = not count and _net_weight(hierarchy, at, cycle.penalty) > 0
+        size_a += counted * hierarchy.sizes[at]
         size_b += inside * hierarchy.sizes[at]
     run.size_a += team_sum(size_a)
     run.size_b += team_sum(size_b)
@@ -214,14 +190,12 @@ def count_covers(
 def expose(hierarchy: Hierarchy, cover: Cover, run: RunState, end: int) -> None:
     """Work out the exposures from the cursor to `end`, once all covers are counted."""
     cycle = cycle_in(cover.cycle)
-    base = cycle.level_first
+    base, penalty = cycle.level_first, cycle.penalty
     for vertex in share(run.cursor, end):
-        own = cover.seeds[vertex]
-        exposure = _net_weight(hierarchy, base + vertex, cycle.penalty) * (
-            cover.counts[vertex] == own
-        )
-        for edge in range(hierarchy.offsets[base + vertex], hierarchy.offsets[base + vertex + 1]):
+        at, own = base + vertex, cover.seeds[vertex]
+        exposure = _net_weight(hierarchy, at, penalty) * (cover.counts[vertex] == own)
+        for edge in range(hierarchy.offsets[at], hierarchy.offsets[at + 1]):
             neighbour = hierarchy.neighbours[edge]
-            net_weight = _net_weight(hierarchy, index(base + neighbour), cycle.penalty)
-            exposure += net_weight * (cover.counts[neighbour] == own)
+            weight = _net_weight(hierarchy, index(base + neighbour), penalty)
+            exposure += weight * (cover.counts[neighbour] == own)
         cover.exposures[vertex] = exposure

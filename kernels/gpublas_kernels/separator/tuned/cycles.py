@@ -1,4 +1,4 @@
-"""The annealing perturbation of `tuned`: a cycle anneals each level from some coarse one down."""
+"""A cycle anneals each level from a coarse one down: multilevel refinement (Walshaw, 2004)."""
 
 from gpublas_kernels.compiler.jit import inline
 from gpublas_kernels.compiler.records import Record, publish
@@ -6,30 +6,8 @@ from gpublas_kernels.compiler.team import leader, private, share, sync
 from gpublas_kernels.search.random import draw
 from gpublas_kernels.search.run_state import NO_SCORE, STARTING, RunState
 from gpublas_kernels.search.solution import Solution, forget_changes
-from gpublas_kernels.separator.state import (
-    ADOPTING,
-    CHUNK,
-    COUNTING,
-    EXPOSING,
-    FINER,
-    FIRST,
-    FRESH,
-    FROM_BEST,
-    FROM_COARSER,
-    HANDING_OVER,
-    PACE,
-    PARENTS,
-    READY,
-    SEEDING,
-    SEPARATOR,
-    SHORE_A,
-    SHORE_B,
-    SIZE,
-    SWEEPING,
-    Cover,
-    Hierarchy,
-    cycle_in,
-)
+from gpublas_kernels.separator.start import ADOPTING, CHUNK, READY
+from gpublas_kernels.separator.state import SEPARATOR, SHORE_A, SHORE_B
 from gpublas_kernels.separator.tuned.cover import (
     adjust_multipliers,
     count_covers,
@@ -39,7 +17,22 @@ from gpublas_kernels.separator.tuned.cover import (
     spend,
 )
 from gpublas_kernels.separator.tuned.schedules import begin_cycle, settle_accounts
+from gpublas_kernels.separator.tuned.state import (
+    FINER,
+    FIRST,
+    FRESH,
+    FROM_BEST,
+    FROM_COARSER,
+    PACE,
+    PARENTS,
+    SIZE,
+    Cover,
+    Hierarchy,
+    cycle_in,
+)
 
+# The stages of a cycle follow those of the start. All but SWEEPING visit CHUNK vertices in a step.
+SEEDING, COUNTING, EXPOSING, SWEEPING, HANDING_OVER = range(READY + 1, READY + 6)
 _LEAST_POLISH = 100
 
 
@@ -62,8 +55,8 @@ def _next_stage(hierarchy: Hierarchy, cover: Cover, cycle: Record, run: RunState
     """Begin the next pass over a level, sweep, level or cycle, or end the cycle."""
     run.cursor = 0
     if run.stage == READY:
-        settle_accounts(cover, cycle, run)
-        _enter(hierarchy, cycle, run, begin_cycle(hierarchy, cover, cycle, run))
+        settle_accounts(cover.accounts, cycle, run)
+        _enter(hierarchy, cycle, run, begin_cycle(hierarchy, cover.accounts, cycle, run))
     elif run.stage == HANDING_OVER:
         flips = run.moves - run.polish_until
         run.polish_until = run.moves + _LEAST_POLISH + int(flips * hierarchy.polish)
@@ -89,10 +82,8 @@ def _next_stage(hierarchy: Hierarchy, cover: Cover, cycle: Record, run: RunState
 @inline
 def _enter(hierarchy: Hierarchy, cycle: Record, run: RunState, level: int) -> None:
     cycle.coarser, cycle.level = cycle.level, level
-    cycle.level_first, cycle.level_size = (
-        hierarchy.levels[level, FIRST],
-        hierarchy.levels[level, SIZE],
-    )
+    cycle.level_first = hierarchy.levels[level, FIRST]
+    cycle.level_size = hierarchy.levels[level, SIZE]
     cycle.root = draw(run, cycle.level_size)
     run.stage = SEEDING
     run.size_a = run.size_b = cycle.sweep = 0

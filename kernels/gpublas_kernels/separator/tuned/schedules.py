@@ -4,55 +4,48 @@ Each schedule pays for its work, at a higher rate while another has found better
 one that has paid least is next.
 """
 
+import numpy as np
+
 from gpublas_kernels.compiler.jit import inline
 from gpublas_kernels.compiler.records import Record
 from gpublas_kernels.compiler.team import leader, sync
 from gpublas_kernels.compiler.vector import lowest_bit
 from gpublas_kernels.search.random import draw
 from gpublas_kernels.search.run_state import NO_SCORE, RunState
-from gpublas_kernels.separator.state import (
-    BORDER,
-    CYCLES,
-    FINER,
-    FLAT,
-    FRESH,
-    FROM_BEST,
-    PAID,
-    RECORD,
-    RECORD_PENALTY,
-    REHEAT,
-    SCHEDULES,
-    WHOLE,
-    Cover,
-    Hierarchy,
-)
+from gpublas_kernels.search.schedules import geometric, ruler
 from gpublas_kernels.separator.tuned.cover import ONE
+from gpublas_kernels.separator.tuned.state import FINER, FRESH, FROM_BEST, SCHEDULES, Hierarchy
+
+# BORDER and WHOLE start from a coarse level, and BORDER flips only vertices near the separator.
+# FLAT anneals the graph alone. REHEAT starts from the best solution, and imitates the leader.
+BORDER, WHOLE, FLAT, REHEAT = range(SCHEDULES)
+# The columns of the accounts. RECORD is 1 more than the schedule's lowest cost, or 0.
+PAID, CYCLES, RECORD, RECORD_PENALTY = range(4)
 
 _BEHIND_RATE = 4
 _FAR_BEHIND_RATE = 16
 _MESH_RATIO = 20
-_LONGEST_GROWTH = 60
 _COARSEST_LEVELS = 3  # a fresh cycle begins on one of these
 _FRESH_PERCENT = (85, 130)  # of `hot`
 _REHEAT_PERCENT = (50, 100)
 
 
 @inline
-def _leading_schedule(cover: Cover) -> int:
+def _leading_schedule(accounts: np.ndarray) -> int:
     """The schedule with the cheapest result, of those that start afresh."""
     leading = BORDER
     for schedule in range(REHEAT):
-        record = cover.accounts[schedule, RECORD]
-        if record and not 0 < cover.accounts[leading, RECORD] <= record:
+        record = accounts[schedule, RECORD]
+        if record and not 0 < accounts[leading, RECORD] <= record:
             leading = schedule
     return leading
 
 
 @inline
-def _rate(cover: Cover, schedule: int) -> int:
+def _rate(accounts: np.ndarray, schedule: int) -> int:
     """Flat cycles start badly and gain most from length: they may catch up, and then stay ahead."""
-    leading, record = _leading_schedule(cover), cover.accounts[schedule, RECORD]
-    behind = record - cover.accounts[leading, RECORD]
+    leading, record = _leading_schedule(accounts), accounts[schedule, RECORD]
+    behind = record - accounts[leading, RECORD]
     if schedule == REHEAT or not behind:
         return 1
     if leading == FLAT or not 0 < behind < record >> 3:
@@ -61,31 +54,31 @@ def _rate(cover: Cover, schedule: int) -> int:
 
 
 @inline
-def settle_accounts(cover: Cover, cycle: Record, run: RunState) -> None:
+def settle_accounts(accounts: np.ndarray, cycle: Record, run: RunState) -> None:
     """Charge the last cycle, whose polish is over, to its schedule."""
     if leader() and run.work:
-        schedule, record = cycle.schedule, cover.accounts[cycle.schedule, RECORD]
+        schedule, record = cycle.schedule, accounts[cycle.schedule, RECORD]
         if run.cycle_best != NO_SCORE and not 0 < record <= 1 - run.cycle_best:
-            cover.accounts[schedule, RECORD] = 1 - run.cycle_best
-            cover.accounts[schedule, RECORD_PENALTY] = cycle.penalty
-        cover.accounts[schedule, PAID] += _rate(cover, schedule) * run.work
-        cover.accounts[schedule, CYCLES] += 1
+            accounts[schedule, RECORD] = 1 - run.cycle_best
+            accounts[schedule, RECORD_PENALTY] = cycle.penalty
+        accounts[schedule, PAID] += _rate(accounts, schedule) * run.work
+        accounts[schedule, CYCLES] += 1
         # Flipping anywhere is slow on a large mesh, and seldom pays. A small separator shows one.
-        first = schedule == BORDER and cover.accounts[schedule, CYCLES] == 1
+        first = schedule == BORDER and accounts[schedule, CYCLES] == 1
         if first and run.size_c * _MESH_RATIO < cycle.level_size:
-            cover.accounts[WHOLE, PAID] = cover.accounts[FLAT, PAID] = _FAR_BEHIND_RATE * run.work
+            accounts[WHOLE, PAID] = accounts[FLAT, PAID] = _FAR_BEHIND_RATE * run.work
     sync()
 
 
 @inline
-def begin_cycle(hierarchy: Hierarchy, cover: Cover, cycle: Record, run: RunState) -> int:
+def begin_cycle(hierarchy: Hierarchy, accounts: np.ndarray, cycle: Record, run: RunState) -> int:
     """Choose the schedule, and by it the length and the heat. Returns the first level."""
     schedule = lowest_bit(hierarchy.schedules)
     for other in range(SCHEDULES):
-        owes_more = cover.accounts[other, PAID] < cover.accounts[schedule, PAID]
+        owes_more = accounts[other, PAID] < accounts[schedule, PAID]
         if owes_more and hierarchy.schedules >> other & 1:
             schedule = other
-    imitated = _leading_schedule(cover) if schedule == REHEAT else schedule
+    imitated = _leading_schedule(accounts) if schedule == REHEAT else schedule
     cycle.schedule, cycle.local = schedule, imitated == BORDER
     cycle.source = FROM_BEST if schedule == REHEAT and run.best != NO_SCORE else FRESH
 
@@ -93,16 +86,14 @@ def begin_cycle(hierarchy: Hierarchy, cover: Cover, cycle: Record, run: RunState
     for _ in range(draw(run, hierarchy.depth + 1 if schedule == REHEAT else _COARSEST_LEVELS)):
         level = hierarchy.levels[level, FINER]
 
-    # Flat cycles go 2, 3, 4, 6, 8, ... eighths. The others give equal time to each power of two.
-    cycles = cover.accounts[schedule, CYCLES]
-    if schedule == FLAT:
-        growth = min(cycles, _LONGEST_GROWTH)
-        cycle.sweeps = max(1, hierarchy.sweeps * (2 + (growth & 1)) << (growth >> 1) >> 3)
+    cycles = accounts[schedule, CYCLES]
+    if schedule == FLAT:  # 2, 3, 4, 6, 8, ... eighths
+        cycle.sweeps = max(1, geometric(hierarchy.sweeps * (2 + (cycles & 1)), cycles >> 1) >> 3)
     else:
-        cycle.sweeps = hierarchy.sweeps << lowest_bit(cycles + 1)
+        cycle.sweeps = ruler(hierarchy.sweeps, cycles + 1)
     least, most = _REHEAT_PERCENT if schedule == REHEAT else _FRESH_PERCENT
     cycle.heat = hierarchy.hot * (least + draw(run, most - least)) // 100
-    cycle.penalty = _penalty(hierarchy, cover, cycle, run) if imitated == FLAT else 0
+    cycle.penalty = _penalty(hierarchy, accounts, cycle, run) if imitated == FLAT else 0
     cycle.multiplier_a = cycle.multiplier_b = ONE
     run.score = run.cycle_best = NO_SCORE
     run.work, run.polish_until = 0, run.moves
@@ -110,11 +101,9 @@ def begin_cycle(hierarchy: Hierarchy, cover: Cover, cycle: Record, run: RunState
 
 
 @inline
-def _penalty(hierarchy: Hierarchy, cover: Cover, cycle: Record, run: RunState) -> int:
-    """Mostly near the penalty of the best flat cycle, and sometimes any."""
+def _penalty(hierarchy: Hierarchy, accounts: np.ndarray, cycle: Record, run: RunState) -> int:
+    """Mostly near the shore penalty of the best flat cycle, and sometimes any."""
     penalty = draw(run, hierarchy.max_penalty)
     if cycle.schedule == REHEAT or draw(run, 4):
-        penalty = cover.accounts[FLAT, RECORD_PENALTY] + (
-            penalty - (hierarchy.max_penalty >> 1) >> 2
-        )
+        penalty = accounts[FLAT, RECORD_PENALTY] + (penalty - (hierarchy.max_penalty >> 1) >> 2)
     return min(max(penalty, 0), hierarchy.max_penalty)
