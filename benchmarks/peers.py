@@ -110,7 +110,11 @@ def chils(problem: Problem, seconds: float, seed: int) -> Found:
 
 
 def kahip(problem: Problem, seconds: float, seed: int) -> Found:
-    """Its quick modes first, for an early answer, and then restarts of its strongest."""
+    """Its quicker modes first, for an early answer, and then restarts of its strongest.
+
+    A call has no time limit and reports only at its end. On a random graph such as G27 even the
+    first can outlast the time, which leaves no solution.
+    """
     import chszlablib
 
     graph, limit = problem.graph, problem.options["max_shore"]
