@@ -8,7 +8,7 @@ from gpublas.engine.backends.control import host_control
 from gpublas.engine.batch import Batch
 from gpublas.engine.clock import Clock
 from gpublas_kernels.search.run_state import REPORTING
-from gpublas_kernels.separator.state import DIRECTED
+from gpublas_kernels.separator.paper import DIRECTED
 from tests.support.batches import plan_of
 from tests.support.graphs import grid_graph
 
@@ -16,14 +16,14 @@ RUNS = 600
 
 
 def reporter(runs, size, **param):
-    """A function that reports one optimum for all runs, and returns their walks."""
+    """A function that reports one optimum for all runs, and returns their run states."""
     batch = Batch(plan_of(VertexSeparator(grid_graph(5, 5)), **param), 1, range(runs))
     control = host_control(batch, None, Clock())
 
     def report(fingerprint):
         batch.run_states["phase"], batch.run_states["size_c"] = REPORTING, size
         batch.run_states["fingerprint"] = fingerprint
-        control(slice(0, runs))
+        control(np.arange(runs))
         return batch.run_states
 
     return report

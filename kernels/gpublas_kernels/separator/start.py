@@ -3,29 +3,31 @@
 Each stage is a pass over the vertices, made a chunk at a time.
 """
 
-from gpublas_kernels.compiler.jit import inline
+from gpublas_kernels.compiler.jit import implements, inline
 from gpublas_kernels.compiler.team import leader, share, sync
+from gpublas_kernels.search import loop
 from gpublas_kernels.search.random import draw, random_bits, scramble
 from gpublas_kernels.search.ranking import clear
 from gpublas_kernels.search.run_state import RunState
 from gpublas_kernels.search.solution import forget_changes
-from gpublas_kernels.separator.shores import offer, resize, update_score
 from gpublas_kernels.separator.state import (
-    CHUNK,
-    DEALING,
-    READY,
-    SEPARATING,
     SEPARATOR,
     SHORE_A,
     SHORE_B,
-    LocalModel,
-    LocalState,
+    PaperModel,
+    PaperState,
+    offer,
+    resize,
+    update_score,
 )
 
+DEALING, SEPARATING, ADOPTING, READY = range(4)
+CHUNK = 256
 
-@inline
-def build(model: LocalModel, state: LocalState, run: RunState) -> bool:
-    """Do one chunk of the current stage. True once the search can begin."""
+
+@implements(loop.start, PaperModel)
+def start(model: PaperModel, state: PaperState, run: RunState) -> bool:
+    """Do one chunk of the current stage. If a shore ends empty, the descent fills it first."""
     first = run.cursor
     end = min(first + CHUNK, model.vertices)
     if run.stage == DEALING:
@@ -46,7 +48,7 @@ def build(model: LocalModel, state: LocalState, run: RunState) -> bool:
 
 
 @inline
-def _deal(model: LocalModel, state: LocalState, run: RunState, first: int, end: int) -> None:
+def _deal(model: PaperModel, state: PaperState, run: RunState, first: int, end: int) -> None:
     """Share the vertices evenly between the shores, as far as they have room."""
     quota = min(model.max_shore, (model.vertices + 1) >> 1)
     for vertex in range(first, end):
@@ -62,7 +64,7 @@ def _deal(model: LocalModel, state: LocalState, run: RunState, first: int, end: 
 
 
 @inline
-def _separate(model: LocalModel, state: LocalState, run: RunState, first: int, end: int) -> None:
+def _separate(model: PaperModel, state: PaperState, run: RunState, first: int, end: int) -> None:
     """Move one end, drawn by lot, of each edge between the shores to the separator."""
     places, bits = state.solution.current, random_bits(run) >> 1
     if leader():
@@ -74,7 +76,7 @@ def _separate(model: LocalModel, state: LocalState, run: RunState, first: int, e
 
 
 @inline
-def _adopt(model: LocalModel, state: LocalState, run: RunState, first: int, end: int) -> None:
+def _adopt(model: PaperModel, state: PaperState, run: RunState, first: int, end: int) -> None:
     """Derive the gains, the members and the sizes from the places."""
     places = state.solution.current
     if first == 0:
