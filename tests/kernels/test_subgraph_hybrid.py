@@ -9,12 +9,12 @@ import pytest
 
 from gpublas import QuasiClique
 from gpublas.engine.batch import Batch
-from gpublas_kernels.subgraph.hybrid.state import RESTART
+from gpublas_kernels.subgraph.paper.nuqclq import RESTART
 from tests.support.batches import advance, plan_of
 from tests.support.graphs import random_graph, weight_matrix
 from tests.support.subgraphs import assert_links_are_exact, members_of
 
-PATIENCE = 40
+MOST_SWAPS = 40
 
 
 class Naive:
@@ -42,9 +42,9 @@ class Naive:
         first, second = (
             (self.links, self.saturation) if self.by_degree else (self.weights, self.links)
         )
-        merits = {v: (sign * first[v], sign * second[v]) for v in np.flatnonzero(candidates)}
-        top = max(merits.values(), default=None)
-        return {vertex for vertex, merit in merits.items() if merit == top}
+        priorities = {v: (sign * first[v], sign * second[v]) for v in np.flatnonzero(candidates)}
+        top = max(priorities.values(), default=None)
+        return {vertex for vertex, priority in priorities.items() if priority == top}
 
     def may_add(self):
         choices = set()
@@ -76,14 +76,14 @@ class Naive:
 @pytest.mark.parametrize(("shape", "gamma"), [((70, 35), "0.75"), ((200, 5), "0.4")])
 def test_each_move_follows_algorithm_1(shape, gamma, p):
     graph = random_graph(*shape, vertex_weights=(1, 5))
-    plan = plan_of(QuasiClique(graph, gamma), p=p, restart=PATIENCE, least_moved_share=1)
+    plan = plan_of(QuasiClique(graph, gamma), p=p, restart=MOST_SWAPS, least_moved_share=1)
     batch, naive, seen = Batch(plan, 1, range(1)), Naive(graph, Fraction(gamma), p), Counter()
     for move in range(1, 600):
         now, run_state = members_of(advance(batch, move)), batch.run_states[0]
         joined, left = np.flatnonzero(now & ~naive.inside), np.flatnonzero(naive.inside & ~now)
         if run_state["kind"] == RESTART and len(left):
             step = "empty"
-            assert naive.failures == PATIENCE
+            assert naive.failures == MOST_SWAPS
             naive.toggle(*left)
             if not now.any():
                 naive.forget()

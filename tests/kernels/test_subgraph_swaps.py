@@ -8,7 +8,7 @@ import pytest
 
 from gpublas import HeaviestSubgraph
 from gpublas.engine.batch import Batch
-from gpublas_kernels.subgraph.control import DIRECTED, RANDOM, RECENCY
+from gpublas_kernels.subgraph.paper.control import DIRECTED, RANDOM, RECENCY
 from tests.support.batches import advance, batch_after, plan_of, reporter
 from tests.support.graphs import random_graph, weight_matrix
 from tests.support.subgraphs import SHAPES, assert_links_are_exact, members_of

@@ -27,9 +27,9 @@ def test_links_carry_the_bias_of_the_vertex_weights(shape):
     graph = random_graph(*shape, vertex_weights=(1, 100))
     plan = plan_of(QuasiClique(graph, 0.6), "tuned")
     batch = batch_after(plan, 100_000)
-    leaning, weights = batch.run_states["leaning"][0], graph.vertex_weights
-    assert leaning > 0
-    bias = (weights * (leaning / weights.max())).astype(np.int64)
+    weight_bias, weights = batch.run_states["weight_bias"][0], graph.vertex_weights
+    assert weight_bias > 0
+    bias = (weights * (weight_bias / weights.max())).astype(np.int64)
     assert_links_are_exact(batch, graph, factor=plan.model.heaviest_edge, bias=bias)
 
 
@@ -40,9 +40,9 @@ def test_annealing_pays_on_a_random_graph():
     assert search(problem, "tuned", max_moves=300_000).objective > plain.objective
 
 
-def test_leaning_pays_on_a_weighted_graph():
+def test_weight_bias_pays_on_a_weighted_graph():
     problem = QuasiClique(random_graph(500, 400), 0.9, "mod200")
-    plain = search(problem, "tuned", param={"leaning": 0})
+    plain = search(problem, "tuned", param={"weight_bias": 0})
     assert search(problem, "tuned").objective > 1.03 * plain.objective
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from gpublas import solve
-from gpublas_kernels.subgraph.selection import INSIDE, OUTSIDE
+from gpublas_kernels.subgraph.state import INSIDE, OUTSIDE
 from tests.support.graphs import weight_matrix
 
 STRATEGIES = ("paper", "tuned")

@@ -10,7 +10,7 @@ from gpublas.problems.plan import team_for
 from gpublas_kernels.compiler.layout import aligned_zeros
 from gpublas_kernels.compiler.vector import padded
 from gpublas_kernels.search.ranking import Ranking, ranking_fields, wants_tree
-from gpublas_kernels.subgraph.selection import GROUPS, Edges, FirstSet
+from gpublas_kernels.subgraph.state import GROUPS, Edges, FirstSet
 
 NARROW_WEIGHT = 2**15 - 1
 NARROW_LINK = 2**28

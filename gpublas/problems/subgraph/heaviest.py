@@ -13,7 +13,8 @@ from gpublas.graph.scaling import to_integers
 from gpublas.problems.base import Problem
 from gpublas.problems.plan import Plan, Request
 from gpublas.problems.subgraph.edges import Links, links_of
-from gpublas.problems.subgraph.plan import Frame, plan_swaps, plan_tuned
+from gpublas.problems.subgraph.plan import Frame, plan_swaps
+from gpublas.problems.subgraph.tuned import plan_tuned
 from gpublas.readers import read_graph
 from gpublas.result import Number
 

@@ -12,7 +12,8 @@ from gpublas.graph.scaling import to_integers
 from gpublas.problems.base import Problem
 from gpublas.problems.plan import Plan, Request
 from gpublas.problems.subgraph.edges import links_of
-from gpublas.problems.subgraph.plan import Density, Frame, plan_hybrid, plan_tuned
+from gpublas.problems.subgraph.plan import Density, Frame, plan_hybrid
+from gpublas.problems.subgraph.tuned import plan_tuned
 from gpublas.problems.vertex_weights import resolve_vertex_weights
 from gpublas.readers import read_graph
 from gpublas.result import Number

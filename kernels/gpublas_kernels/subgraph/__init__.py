@@ -1,5 +1,4 @@
 """Dense subgraphs: the heaviest k-subgraph and the maximum weighted quasi-clique.
 
-All three searches build on `selection`. `swaps` is Zheng and Hao's Breakout Local Search, `hybrid`
-is LS4WQC, and `tuned` is the default strategy of both problems.
+All searches build on `state`. `paper` has one for each problem, and `tuned` one for both.
 """

@@ -32,13 +32,13 @@ def next_flip(model: TunedModel, state: TunedState, run: RunState) -> int:
         _cool(model, state, run)
     push = run.stiffness * excess(model, run)
     if len(model.weights):
-        push *= max(run.size, 1) / max(run.load, 1)
+        push *= max(run.size, 1) / max(run.weight, 1)
     per_member = run.price * run.per_size
     centre = whole(per_member * run.size) + whole(push)
-    margin = (whole(per_member) + whole(run.stiffness)) >> 1
+    spread = (whole(per_member) + whole(run.stiffness)) >> 1
 
     keys, members = state.gains.keys, state.solution.current
-    to_join, to_leave = convert(margin + centre, keys), convert(margin - centre, keys)
+    to_join, to_leave = convert(spread + centre, keys), convert(spread - centre, keys)
     first = run.cursor & -LANES
     end = min(first + NOISE_VALUES, len(keys))
     offset, unvisited = random_bits(run), -1 << (run.cursor - first)
@@ -61,7 +61,7 @@ def next_flip(model: TunedModel, state: TunedState, run: RunState) -> int:
 @inline
 def _cool(model: TunedModel, state: TunedState, run: RunState) -> None:
     """Go to the first or the next of the levels of temperature."""
-    temperature = model.temperatures[run.level] * max(run.scatter, 1)
+    temperature = model.temperatures[run.level] * max(run.deviation, 1)
     if run.level == 0:
         run.level_work = run.remaining // len(model.temperatures)
         run.stiffness = model.stiffness * temperature * (1 << draw(run, _STIFFNESSES))

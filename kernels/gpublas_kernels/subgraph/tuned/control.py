@@ -8,7 +8,7 @@ from gpublas_kernels.compiler.jit import implements
 from gpublas_kernels.search import loop
 from gpublas_kernels.search.random import happens
 from gpublas_kernels.search.run_state import RunState
-from gpublas_kernels.subgraph.control import SwapRule, choose_jump
+from gpublas_kernels.subgraph.paper.control import SwapRule, choose_jump
 from gpublas_kernels.subgraph.tuned.state import (
     ANNEAL,
     DIRECTED,
@@ -20,7 +20,7 @@ from gpublas_kernels.subgraph.tuned.state import (
     whole,
 )
 
-_MAX_PATIENCE = 64
+_DEEPEST = 64
 
 
 class StageRule(NamedTuple):
@@ -47,20 +47,20 @@ def control(rule: StageRule, run: RunState, memory: np.ndarray) -> None:
         return
     if run.kind in (PROBE, ANNEAL):
         run.work_left, run.stale_rounds = run.stage_work - annealing, 0
-        run.episodes += 1
+        run.restarts += 1
     # Unlike in the paper, a return to the same optimum is stale too.
     run.stale_rounds += run.fingerprint == run.previous_optimum
 
-    # Patience goes 1, 2, 1, 4, 1, 2, 1, 8..., so that each depth of search gets the same time.
-    count = (run.episodes + 1) | _MAX_PATIENCE
-    patience = rule.jumps.stagnation * (count & -count)
-    stagnating = choose_jump(rule.jumps, run, run.fingerprint, patience)
+    # The limit goes 1, 2, 1, 4, 1, 2, 1, 8..., so that each depth of search gets the same time.
+    count = (run.restarts + 1) | _DEEPEST
+    stagnation = rule.jumps.stagnation * (count & -count)
+    stagnating = choose_jump(rule.jumps, run, run.fingerprint, stagnation)
     if run.work_left <= 0:
         run.stage_work = max(whole(run.stage_work * rule.growth), rule.first_stage)
         run.kind = RESTORE if happens(run, rule.restore_share) else PROBE
         run.remaining = PROBE_MOVES
     elif stagnating:
         run.kind = REGROW if rule.regrow else RANDOM
-        run.episodes += 1
+        run.restarts += 1
     else:
         run.kind = DIRECTED

@@ -1,14 +1,14 @@
 """What a run learns from the vertices on the margin of its set, which a probe moves in and out.
 
-The scatter of their links sets the temperatures. Their price sets the leaning: how many edges a
-unit of vertex weight is worth.
+The standard deviation of their links sets the temperatures. Their price sets the weight bias:
+how many edges a unit of vertex weight is worth.
 """
 
 from gpublas_kernels.compiler.jit import inline
 from gpublas_kernels.compiler.team import share, sync, team_sum
 from gpublas_kernels.search.ranking import lift
 from gpublas_kernels.search.run_state import RunState
-from gpublas_kernels.subgraph.selection import degree
+from gpublas_kernels.subgraph.state import degree
 from gpublas_kernels.subgraph.tuned.state import PROBE_MOVES, TunedModel, TunedState, whole
 
 _RESOLUTION = 2.0**17
@@ -16,9 +16,9 @@ _RESOLUTION = 2.0**17
 
 
 @inline
-def bias(model: TunedModel, leaning: int, vertex: int) -> int:
+def bias_of(model: TunedModel, weight_bias: int, vertex: int) -> int:
     """What a vertex's weight adds to its link."""
-    return int(model.weights[vertex] * (leaning / model.heaviest_vertex))
+    return int(model.weights[vertex] * (weight_bias / model.heaviest_vertex))
 
 
 @inline
@@ -33,19 +33,19 @@ def measure(model: TunedModel, state: TunedState, run: RunState, vertex: int) ->
         squares += weight * weight
     total, squares = team_sum(total), team_sum(squares)
     pairs = max(run.size - members[vertex], 1)
-    deviation = _square_root(squares - whole(total / pairs * total))
-    scatter = whole(deviation * (model.heaviest_edge / _RESOLUTION))
+    root = _square_root(squares - whole(total / pairs * total))
+    deviation = whole(root * (model.heaviest_edge / _RESOLUTION))
     price = (1 - 2 * members[vertex]) * state.gains.keys[vertex]
 
     count = max(PROBE_MOVES + 1 - run.remaining, 1)
-    run.scatter += whole((scatter - run.scatter) / count)
+    run.deviation += whole((deviation - run.deviation) / count)
     run.price += whole((price - run.price) / count)
     if len(model.weights):
         shortfall = whole(model.need_per_pair * pairs) - price
-        mean_weight = max(run.load, 1) / max(run.size, 1) / model.heaviest_vertex
-        paying = run.leaning + whole(shortfall / mean_weight)
+        mean_weight = max(run.weight, 1) / max(run.size, 1) / model.heaviest_vertex
+        estimate = run.weight_bias + whole(shortfall / mean_weight)
         # A moving average, which remembers earlier probes.
-        run.paying_leaning += whole((paying - run.paying_leaning) / PROBE_MOVES)
+        run.estimated_bias += whole((estimate - run.estimated_bias) / PROBE_MOVES)
     run.effort += 4 * degree(edges, vertex)
 
 
@@ -60,14 +60,14 @@ def _square_root(square: int) -> int:
 
 
 @inline
-def lean(model: TunedModel, state: TunedState, run: RunState) -> None:
-    """Take up the leaning that the probes have found to pay."""
-    leaning = min(max(run.paying_leaning, 0), model.max_leaning)
+def apply_weight_bias(model: TunedModel, state: TunedState, run: RunState) -> None:
+    """Take up the weight bias that the probes have estimated."""
+    weight_bias = min(max(run.estimated_bias, 0), model.max_weight_bias)
     sync()
     for vertex in share(0, model.edges.vertices):
-        step = bias(model, leaning, vertex) - bias(model, run.leaning, vertex)
+        step = bias_of(model, weight_bias, vertex) - bias_of(model, run.weight_bias, vertex)
         state.gains.keys[vertex] += -step if state.solution.current[vertex] else step
         lift(state.gains, vertex)
     sync()
-    run.leaning = leaning
+    run.weight_bias = weight_bias
     run.effort += 8 * model.edges.vertices

@@ -7,7 +7,7 @@ from gpublas_kernels.search.random import draw
 from gpublas_kernels.search.ranking import NOBODY, best_item, query_effort
 from gpublas_kernels.search.run_state import NO_SCORE, RunState
 from gpublas_kernels.subgraph.density import is_dense
-from gpublas_kernels.subgraph.selection import (
+from gpublas_kernels.subgraph.state import (
     FREE,
     INSIDE,
     OUTSIDE,
@@ -17,7 +17,7 @@ from gpublas_kernels.subgraph.selection import (
     toggle,
 )
 from gpublas_kernels.subgraph.tuned.annealing import next_flip
-from gpublas_kernels.subgraph.tuned.margin import bias, lean, measure
+from gpublas_kernels.subgraph.tuned.margin import apply_weight_bias, bias_of, measure
 from gpublas_kernels.subgraph.tuned.state import (
     ANNEAL,
     DIRECTED,
@@ -38,7 +38,7 @@ def start(model: TunedModel, state: TunedState, run: RunState) -> bool:
     """Take over the first set. If that is all vertices, the first descent peels it."""
     complete = adopt(model.first_set, state, run)
     if complete:
-        run.load, run.cursor = model.first_load, 0
+        run.weight, run.cursor = model.first_weight, 0
         run.score = _score(model, run)
     return complete
 
@@ -123,7 +123,7 @@ def _next_change(model: TunedModel, state: TunedState, run: RunState) -> int:
         run.cursor += LANES
         run.effort += 2
     if len(model.weights):
-        lean(model, state, run)
+        apply_weight_bias(model, state, run)
     run.cursor = run.remaining = 0
     return NOBODY
 
@@ -132,10 +132,10 @@ def _next_change(model: TunedModel, state: TunedState, run: RunState) -> int:
 def _move(model: TunedModel, state: TunedState, run: RunState, vertex: int) -> int:
     sign = toggle(model.edges, state, run, vertex)
     if len(model.weights):
-        run.load += sign * model.weights[vertex]
-        run.inner -= sign * bias(model, run.leaning, vertex)
+        run.weight += sign * model.weights[vertex]
+        run.inner -= sign * bias_of(model, run.weight_bias, vertex)
     else:
-        run.load += sign
+        run.weight += sign
     run.score = _score(model, run)
     return sign
 
@@ -143,7 +143,7 @@ def _move(model: TunedModel, state: TunedState, run: RunState, vertex: int) -> i
 @inline
 def _score(model: TunedModel, run: RunState) -> int:
     if len(model.needed):
-        return run.load if is_dense(model.needed, run.size, run.inner) else NO_SCORE
+        return run.weight if is_dense(model.needed, run.size, run.inner) else NO_SCORE
     return run.inner if run.size == model.k else NO_SCORE
 
 

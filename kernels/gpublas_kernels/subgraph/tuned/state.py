@@ -9,8 +9,8 @@ from gpublas_kernels.search.ranking import Ranking
 from gpublas_kernels.search.run_state import RunState, run_state_dtype
 from gpublas_kernels.search.solution import Solution
 from gpublas_kernels.search.tabu import Wheel
-from gpublas_kernels.subgraph.control import CONTROL_FIELDS
-from gpublas_kernels.subgraph.selection import SELECTION_FIELDS, Edges, FirstSet
+from gpublas_kernels.subgraph.paper.control import CONTROL_FIELDS
+from gpublas_kernels.subgraph.state import SET_FIELDS, Edges, FirstSet
 
 DIRECTED, RANDOM, REGROW, RESTORE, PROBE, ANNEAL = range(6)
 PERTURBATIONS = ("directed", "random", "regrow", "restore", "probe", "anneal")
@@ -20,21 +20,21 @@ PROBE_MOVES = 64
 
 # CUDA keeps these in registers, and has few to spare.
 RUN_STATE = run_state_dtype(
-    *SELECTION_FIELDS,
+    *SET_FIELDS,
     *CONTROL_FIELDS,
-    "load",  # the weight of the members; for a k-subgraph, their number
+    "weight",  # of the members; for a k-subgraph, their number
     "clock",
     "half_swapped",
     "loss",  # of the first half of a swap
     "cursor",  # the next vertex of a sweep
     "stage_work",  # work is effort, which does not depend on the team or the slices
     "work_left",  # for the jumps of this stage
-    "episodes",  # of jumps, each after an annealing or a regrowth
-    "leaning",  # the bias of the heaviest vertex
-    "paying_leaning",  # at which a marginal vertex's bias makes up for the edges that it lacks
+    "restarts",  # of the jumps, by a new stage or on stagnation
+    "weight_bias",  # the bias of the heaviest vertex
+    "estimated_bias",  # at which a marginal vertex's bias makes up for the edges that it lacks
     "price",  # the link of a vertex on the margin of the set, with its bias
-    "scatter",  # how far such a link strays by chance
-    "level",  # how many of the temperatures this annealing has begun
+    "deviation",  # the standard deviation of such a link, if its edges fell at random
+    "level",  # how many of the temperatures this anneal has begun
     "level_work",
     reals=("stiffness", "per_size"),
 )
@@ -45,18 +45,18 @@ class TunedModel(NamedTuple):
 
     edges: Edges
     first_set: FirstSet
-    first_load: int
+    first_weight: int
     k: int
     needed: np.ndarray  # for a quasi-clique, see `is_dense`; else empty
     weights: np.ndarray  # of the vertices, where they differ; else empty
     heaviest_vertex: int
     heaviest_edge: int
     need_per_pair: float
-    max_leaning: int
+    max_weight_bias: int
     tenure_out: int
     tenure_in: int
     noise: np.ndarray  # exponentially distributed
-    temperatures: np.ndarray  # as shares of the scatter
+    temperatures: np.ndarray  # as shares of the deviation
     stiffness: float  # the least rise of the price per surplus member, in temperatures
 
 
@@ -71,8 +71,8 @@ class TunedState(NamedTuple):
 
 @inline
 def excess(model: TunedModel, run: RunState) -> int:
-    """How far the load is above the goal."""
-    return run.load - (run.best + 1 if len(model.needed) else model.k)
+    """How far the set's weight is above the goal."""
+    return run.weight - (run.best + 1 if len(model.needed) else model.k)
 
 
 @inline

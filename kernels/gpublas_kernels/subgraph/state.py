@@ -24,7 +24,7 @@ FREE = FREE_OUT | FREE_IN
 OUTSIDE = FREE_OUT | TABU_OUT
 INSIDE = FREE_IN | TABU_IN
 
-SELECTION_FIELDS = (
+SET_FIELDS = (
     "size",
     "inner",  # the weight of the edges within the set
     "descending",

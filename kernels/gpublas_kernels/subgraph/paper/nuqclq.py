@@ -9,19 +9,19 @@ from gpublas_kernels.search import loop
 from gpublas_kernels.search.ranking import Ranking
 from gpublas_kernels.search.run_state import RunState, run_state_dtype
 from gpublas_kernels.search.solution import Solution
-from gpublas_kernels.subgraph.roster import Roster
-from gpublas_kernels.subgraph.selection import SELECTION_FIELDS, Edges
+from gpublas_kernels.subgraph.paper.roster import Roster
+from gpublas_kernels.subgraph.state import SET_FIELDS, Edges
 
 SWAPS, RESTART = range(2)
 PERTURBATIONS = ("swaps", "restart")
 
 RUN_STATE = run_state_dtype(
-    *SELECTION_FIELDS,
+    *SET_FIELDS,
     "weight",
     "clock",  # swaps since the restart
     "failures",  # swaps since the set was last dense enough
     "half_swapped",
-    "newcomer",  # the vertex that was added last
+    "last_added",
     "building",  # whether a restart has emptied the set
 )
 
@@ -46,7 +46,7 @@ class HybridState(NamedTuple):
     gains: Ranking
     solution: Solution
     roster: Roster
-    rest: Ranking  # the keys are minus the numbers of moves
+    frequencies: Ranking  # the keys are minus the numbers of moves
     waits: np.ndarray  # how many neighbours must be added before an outsider may be
     thresholds: np.ndarray
     lags: np.ndarray  # see `saturation`

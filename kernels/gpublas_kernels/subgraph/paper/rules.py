@@ -6,13 +6,13 @@ from gpublas_kernels.compiler.vector import LANES, ballot, convert, load, lowest
 from gpublas_kernels.search.random import draw, random_bits, scramble
 from gpublas_kernels.search.ranking import NOBODY, best_item
 from gpublas_kernels.search.run_state import NO_SCORE, RunState
-from gpublas_kernels.subgraph.hybrid.state import HybridModel, HybridState
-from gpublas_kernels.subgraph.roster import vertex_at
-from gpublas_kernels.subgraph.selection import degree, neighbour_bits
+from gpublas_kernels.subgraph.paper.nuqclq import HybridModel, HybridState
+from gpublas_kernels.subgraph.paper.roster import vertex_at
+from gpublas_kernels.subgraph.state import degree, neighbour_bits
 
 BY_DEGREE, BY_WEIGHT, AT_RANDOM = range(3)
 
-Merit = tuple[int, int, int]
+Priority = tuple[int, int, int]
 """A rule's criterion, its tie-break, and random bits above the vertex."""
 
 _WORST = -(2**31)
@@ -114,16 +114,16 @@ def _better(
     rule: int,
     vertex: int,
     bits: int,
-    best: Merit,
-) -> Merit:
-    """The higher of `best` and this vertex's merit."""
+    best: Priority,
+) -> Priority:
+    """The higher of `best` and this vertex's priority."""
     member = state.solution.current[vertex]
     criterion = tie_break = 0
     if rule == BY_DEGREE:
         criterion = state.gains.keys[vertex]
     elif rule == BY_WEIGHT:
         criterion, tie_break = (1 - 2 * member) * model.ranks[vertex], state.gains.keys[vertex]
-    if criterion < best[0] or (member and vertex == run.newcomer):
+    if criterion < best[0] or (member and vertex == run.last_added):
         return best
     if rule == BY_DEGREE:
         tie_break = saturation(model, state, run, vertex)
@@ -138,13 +138,13 @@ def _better(
 @inline
 def least_moved(model: HybridModel, state: HybridState, run: RunState) -> int:
     """The least-moved neighbour of the set, or vertex if the set is empty; else NOBODY."""
-    rest, keys = state.rest, state.gains.keys
+    frequencies, keys = state.frequencies, state.gains.keys
     least_link = min(run.size, 1)
     for block in blocks(0, len(keys)):
         outside = load(state.solution.current, block) == 0
         eligible = outside & (load(keys, block) >= least_link)
         eligible &= ramp(keys) < model.edges.vertices - block
-        store(rest.groups, block, convert(eligible, rest.groups))
+        store(frequencies.groups, block, convert(eligible, frequencies.groups))
     sync()
     run.effort += 8 * len(keys) // LANES
-    return best_item(rest, 1, NO_SCORE, draw(run, model.edges.vertices))
+    return best_item(frequencies, 1, NO_SCORE, draw(run, model.edges.vertices))

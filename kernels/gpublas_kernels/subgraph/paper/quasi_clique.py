@@ -8,7 +8,9 @@ from gpublas_kernels.search.random import happens
 from gpublas_kernels.search.ranking import NOBODY
 from gpublas_kernels.search.run_state import NO_SCORE, RunState
 from gpublas_kernels.subgraph.density import is_dense
-from gpublas_kernels.subgraph.hybrid.rules import (
+from gpublas_kernels.subgraph.paper.nuqclq import RESTART, HybridModel, HybridState
+from gpublas_kernels.subgraph.paper.roster import seat, vertex_at
+from gpublas_kernels.subgraph.paper.rules import (
     AT_RANDOM,
     BY_DEGREE,
     BY_WEIGHT,
@@ -16,9 +18,7 @@ from gpublas_kernels.subgraph.hybrid.rules import (
     least_moved,
     saturation_rate,
 )
-from gpublas_kernels.subgraph.hybrid.state import RESTART, HybridModel, HybridState
-from gpublas_kernels.subgraph.roster import seat, vertex_at
-from gpublas_kernels.subgraph.selection import delegate_descent, neighbour_bits, toggle
+from gpublas_kernels.subgraph.state import delegate_descent, neighbour_bits, toggle
 
 _UNDECIDED = -2
 _HOPELESS = 2**31  # more failures than any rule waits for
@@ -114,13 +114,13 @@ def _move(model: HybridModel, state: HybridState, run: RunState, vertex: int) ->
     sync()
     if leader():
         seat(state.roster, vertex, run.size - joined)
-        state.rest.keys[vertex] = max(state.rest.keys[vertex] - 1, 1 - 2**31)
+        state.frequencies.keys[vertex] = max(state.frequencies.keys[vertex] - 1, 1 - 2**31)
         state.lags[vertex] = saturation_rate(model, state, vertex) * run.clock
         threshold = state.thresholds[vertex] + joined
         state.thresholds[vertex] = threshold if threshold < model.thresholds else 0
         state.waits[vertex] = 0 if joined else threshold + 1
     sync()
-    run.newcomer = vertex
+    run.last_added = vertex
     run.weight += sign * model.weights[vertex]
     run.score = run.weight if is_dense(model.needed, run.size, run.inner) else NO_SCORE
 
@@ -129,7 +129,7 @@ def _move(model: HybridModel, state: HybridState, run: RunState, vertex: int) ->
 def _tell_neighbours(
     model: HybridModel, state: HybridState, run: RunState, vertex: int, sign: int, joined: int
 ) -> None:
-    """The neighbours' saturation rates have changed, and a newcomer shortens their waits."""
+    """The neighbours' saturation rates have changed, and an addition shortens their waits."""
     edges, lags, waits = model.edges, state.lags, state.waits
     lag = sign * run.clock
     if len(edges.bits):

@@ -9,13 +9,13 @@ from gpublas_kernels.search.random import below, draw, random_bits
 from gpublas_kernels.search.ranking import NOBODY, Ranking, best_item, lift, query_effort
 from gpublas_kernels.search.run_state import NO_SCORE, RunState, run_state_dtype
 from gpublas_kernels.search.solution import Solution
-from gpublas_kernels.subgraph.control import CONTROL_FIELDS, DIRECTED, RECENCY
-from gpublas_kernels.subgraph.roster import Roster, seat, vertex_at
-from gpublas_kernels.subgraph.selection import (
+from gpublas_kernels.subgraph.paper.control import CONTROL_FIELDS, DIRECTED, RECENCY
+from gpublas_kernels.subgraph.paper.roster import Roster, seat, vertex_at
+from gpublas_kernels.subgraph.state import (
     FREE_IN,
     FREE_OUT,
     OUTSIDE,
-    SELECTION_FIELDS,
+    SET_FIELDS,
     Edges,
     FirstSet,
     adopt,
@@ -26,7 +26,7 @@ from gpublas_kernels.subgraph.selection import (
 )
 
 RUN_STATE = run_state_dtype(
-    *SELECTION_FIELDS, *CONTROL_FIELDS, "cursor", "clock", reals=("directed_probability",)
+    *SET_FIELDS, *CONTROL_FIELDS, "cursor", "clock", reals=("directed_probability",)
 )
 
 _ANY_GAIN = -(2**61)
@@ -123,11 +123,11 @@ def _best_swap(
     strongest = best_item(gains, joiners, NO_SCORE, first)
     if strongest == NOBODY:
         return leaver, joiner
-    hope = gains.keys[strongest] - model.lightest
+    ceiling = gains.keys[strongest] - model.lightest
 
     tried = 0
     while True:
-        member = best_item(gains, FREE_IN, floor - hope, second)
+        member = best_item(gains, FREE_IN, floor - ceiling, second)
         run.effort += 4 * query_effort(gains)
         if member == NOBODY:
             break
@@ -135,7 +135,7 @@ def _best_swap(
         partner, gain = _best_partner(model, state, run, member, joiners, floor - loss, first)
         if partner != NOBODY:
             leaver, joiner, floor = member, partner, gain + loss
-            if gain == hope:
+            if gain == ceiling:
                 break
         if leader():
             gains.groups[member] = 0

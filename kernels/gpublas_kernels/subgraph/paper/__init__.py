@@ -1,0 +1,1 @@
+"""The published searches: `heaviest` for the k-subgraph, and `quasi_clique`."""
