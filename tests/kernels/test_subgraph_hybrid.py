@@ -9,7 +9,7 @@ import pytest
 
 from gpublas import QuasiClique
 from gpublas.engine.batch import Batch
-from gpublas_kernels.subgraph.paper.nuqclq import RESTART
+from gpublas_kernels.subgraph.paper.quasi_clique import RESTART
 from tests.support.batches import advance, plan_of
 from tests.support.graphs import random_graph, weight_matrix
 from tests.support.subgraphs import assert_links_are_exact, members_of

@@ -8,7 +8,7 @@ import pytest
 
 from gpublas import HeaviestSubgraph
 from gpublas.engine.batch import Batch
-from gpublas_kernels.subgraph.paper.control import DIRECTED, RANDOM, RECENCY
+from gpublas_kernels.subgraph.paper.heaviest import DIRECTED, RANDOM, RECENCY
 from tests.support.batches import advance, batch_after, plan_of, reporter
 from tests.support.graphs import random_graph, weight_matrix
 from tests.support.subgraphs import SHAPES, assert_links_are_exact, members_of
@@ -36,15 +36,9 @@ def check_swaps(shape, weights):
     for move in range(1, 250):
         run_state, links = batch.run_states[0], matrix[inside].sum(axis=0)
         gains = (links - links[inside, None] - matrix[inside])[:, ~inside]
-        jumping = run_state["remaining"] and not run_state["descending"]
-        if not jumping and gains.max() <= 0:
-            run_state["kind"], run_state["remaining"], run_state["descending"] = (
-                seen.total() % 3,
-                4,
-                0,
-            )
-            jumping = True
-        kind = run_state["kind"] if jumping else "descent"
+        if not run_state["remaining"] and gains.max() <= 0:
+            run_state["kind"], run_state["remaining"] = seen.total() % 3, 4
+        kind = run_state["kind"] if run_state["remaining"] else "descent"
         now = members_of(advance(batch, move))
         (leaver,), (joiner,) = np.flatnonzero(inside & ~now), np.flatnonzero(now & ~inside)
         gain = links[joiner] - links[leaver] - matrix[leaver, joiner]

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from gpublas.graph.graph import Adjacency, row_sums
 from gpublas.problems.plan import team_for
@@ -53,23 +52,6 @@ class Links(NamedTuple):
             return FirstSet(np.ones(edges.vertices, np.int8), self.strengths)
         links = row_sums(edges.offsets, edges.weights * start[edges.neighbours])
         return FirstSet(start, links.astype(self.strengths.dtype))
-
-    def core(self, size: int) -> np.ndarray:
-        """An assignment of `size` vertices, left by dropping the weakest half again and again."""
-        edges = self.edges
-        parts = edges.weights.astype(np.float32), edges.neighbours, edges.offsets
-        matrix = sp.csr_array(parts, shape=(edges.vertices,) * 2)
-        members = np.ones(edges.vertices, np.int8)
-        left, links = np.arange(edges.vertices), self.strengths
-        while len(left) > size:
-            count = min(len(left) // 2, len(left) - size)
-            # Which of equals a partition puts first depends on the processor.
-            limit = np.partition(links, count)[count]
-            members[np.concatenate([left[links < limit], left[links == limit]])[:count]] = 0
-            kept = np.flatnonzero(members[left])
-            left, matrix = left[kept], matrix[kept]
-            links = matrix @ members
-        return members
 
     def team(self, queried: bool = True) -> int:
         """The threads per run on CUDA."""

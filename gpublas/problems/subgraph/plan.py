@@ -1,11 +1,9 @@
 """Plans each paper's search, and the parts that every search for a dense subgraph has."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-import gpublas_kernels.subgraph.paper.quasi_clique  # noqa: F401 (registers the moves)
 from gpublas.graph.scaling import Scale
 from gpublas.problems.parameters import Parameters
 from gpublas.problems.plan import Plan, Request
@@ -13,9 +11,10 @@ from gpublas.problems.subgraph.edges import Links
 from gpublas_kernels.compiler.layout import field
 from gpublas_kernels.compiler.vector import padded
 from gpublas_kernels.search.ranking import ranking_fields
+from gpublas_kernels.search.rule import adaptation
 from gpublas_kernels.search.solution import solution_fields
 from gpublas_kernels.search.tabu import wheel_fields
-from gpublas_kernels.subgraph.paper import control, heaviest, nuqclq
+from gpublas_kernels.subgraph.paper import heaviest, nuqclq, quasi_clique
 from gpublas_kernels.subgraph.paper.roster import roster_fields
 
 MAX_TENURE = 2**24
@@ -54,8 +53,8 @@ def plan_swaps(links: Links, k: int, frame: Frame, request: Request) -> Plan:
     edges, parameters = links.edges, request.parameters
     vertices = edges.vertices
     movable = min(k, vertices - k)
-    rule = swap_rule(parameters, max(2, movable // 10), max(3, movable // 2), 20)
-    rule = rule._replace(recency_share=parameters.real("recency_share", 0.5))
+    jump, strong, stagnation = jumps(parameters, max(2, movable // 10), max(3, movable // 2), 20)
+    recency_share = parameters.real("recency_share", 0.5)
     tenure_min = parameters.integer("tenure_min", min(1 + movable // 10, MAX_TENURE), 0, MAX_TENURE)
     tenure_max = min(tenure_min + max(3, movable // 4), MAX_TENURE)
     tenure_max = parameters.integer("tenure_max", tenure_max, tenure_min, MAX_TENURE)
@@ -79,20 +78,18 @@ def plan_swaps(links: Links, k: int, frame: Frame, request: Request) -> Plan:
     return frame.plan(
         model=model,
         state=state,
-        rule=rule,
+        rule=heaviest.SwapRule(jump, strong, adaptation(stagnation), recency_share),
         run_state=heaviest.RUN_STATE,
-        perturbations=control.PERTURBATIONS,
+        perturbations=heaviest.PERTURBATIONS,
         team=links.team(),
     )
 
 
-def swap_rule(
-    parameters: Parameters, jump: int, strong_jump: int, stagnation: int
-) -> control.SwapRule:
+def jumps(parameters: Parameters, jump: int, strong: int, stagnation: int) -> tuple[int, int, int]:
+    """The paper's L_min, L_max and MI, from these defaults."""
     jump = parameters.integer("jump", jump, 1)
-    strong_jump = parameters.integer("strong_jump", max(jump, strong_jump), 1)
-    stagnation = parameters.integer("stagnation", stagnation, 1)
-    return control.SwapRule(jump, strong_jump, stagnation, math.exp(-1 / stagnation), 0.0)
+    strong = parameters.integer("strong_jump", max(jump, strong), 1)
+    return jump, strong, parameters.integer("stagnation", stagnation, 1)
 
 
 def plan_hybrid(links: Links, density: Density, frame: Frame, request: Request) -> Plan:
@@ -124,8 +121,8 @@ def plan_hybrid(links: Links, density: Density, frame: Frame, request: Request) 
     return frame.plan(
         model=model,
         state=state,
-        rule=nuqclq.RestartRule(parameters.integer("restart", 4000, 1)),
+        rule=quasi_clique.RestartRule(parameters.integer("restart", 4000, 1)),
         run_state=nuqclq.RUN_STATE,
-        perturbations=nuqclq.PERTURBATIONS,
+        perturbations=quasi_clique.PERTURBATIONS,
         team=links.team(queried=False),
     )

@@ -2,6 +2,7 @@
 
 The state has a `solution`, with 1 for the members, and a ranking of `gains`. An outsider's gain is
 its link, and a member's is minus its link, so the best vertex to add or to drop ranks highest.
+Zheng and Hao call the links alpha, and LS4WQC calls them d_S.
 """
 
 from typing import Any, NamedTuple
@@ -24,11 +25,7 @@ FREE = FREE_OUT | FREE_IN
 OUTSIDE = FREE_OUT | TABU_OUT
 INSIDE = FREE_IN | TABU_IN
 
-SET_FIELDS = (
-    "size",
-    "inner",  # the weight of the edges within the set
-    "descending",
-)
+SET_FIELDS = ("size", "inner")  # `inner` is the weight of the edges within the set
 
 _CHUNK = 1024
 
@@ -52,14 +49,9 @@ class FirstSet(NamedTuple):
 
 
 @inline
-def delegate_descent(run: RunState) -> bool:
-    """A `descend` that leaves its moves to `perturb`, which ends them by zeroing `remaining`.
-
-    Descents and perturbations make the same moves here, and one copy compiles in half the time.
-    """
-    run.descending ^= 1
-    run.remaining = run.descending
-    return run.descending != 0
+def is_dense(needed: np.ndarray, size: int, inner: int) -> bool:
+    """Whether a set has the edges that the exact table asks. Sizes past the table never have."""
+    return size < len(needed) and inner >= needed[size]
 
 
 @inline

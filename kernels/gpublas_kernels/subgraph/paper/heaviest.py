@@ -1,15 +1,17 @@
-"""The moves of Breakout Local Search for the heaviest k-subgraph (Zheng and Hao)."""
+"""Breakout Local Search for the heaviest k-subgraph (Zheng and Hao)."""
 
 from typing import NamedTuple
+
+import numpy as np
 
 from gpublas_kernels.compiler.jit import implements, inline
 from gpublas_kernels.compiler.team import leader, sync
 from gpublas_kernels.search import loop, tabu
-from gpublas_kernels.search.random import below, draw, random_bits
+from gpublas_kernels.search import rule as bls
+from gpublas_kernels.search.random import below, draw, happens, random_bits
 from gpublas_kernels.search.ranking import NOBODY, Ranking, best_item, lift, query_effort
 from gpublas_kernels.search.run_state import NO_SCORE, RunState, run_state_dtype
 from gpublas_kernels.search.solution import Solution
-from gpublas_kernels.subgraph.paper.control import CONTROL_FIELDS, DIRECTED, RECENCY
 from gpublas_kernels.subgraph.paper.roster import Roster, seat, vertex_at
 from gpublas_kernels.subgraph.state import (
     FREE_IN,
@@ -19,18 +21,41 @@ from gpublas_kernels.subgraph.state import (
     Edges,
     FirstSet,
     adopt,
-    delegate_descent,
     forbid,
     shift_links,
     toggle,
 )
 
-RUN_STATE = run_state_dtype(
-    *SET_FIELDS, *CONTROL_FIELDS, "cursor", "clock", reals=("directed_probability",)
-)
+DIRECTED, RANDOM, RECENCY = range(3)
+PERTURBATIONS = ("directed", "random", "recency")
+RUN_STATE = run_state_dtype(*SET_FIELDS, *bls.RULE_FIELDS, "cursor", "clock", reals=bls.RULE_REALS)
 
 _ANY_GAIN = -(2**61)
 _OUTSIDERS, _MEMBERS = range(2)
+
+
+class SwapRule(NamedTuple):
+    """The parameters of Algorithms 2 and 3."""
+
+    jump: int  # L_min
+    strong_jump: int  # L_max
+    adaptation: bls.Adaptation  # MI
+    recency_share: float  # Q
+
+
+@implements(loop.control, SwapRule)
+def control(rule: SwapRule, run: RunState, memory: np.ndarray) -> None:
+    """Algorithm 1, lines 10 to 18: the jump's length by Algorithm 2, its kind by Algorithm 3."""
+    returned = bls.has_returned(run, run.score)
+    if bls.stagnates(rule.adaptation, run, not returned):
+        run.jump_length = rule.strong_jump
+    else:
+        bls.adapt_jump(run, returned, rule.jump, 1)
+    run.remaining = run.jump_length
+    if bls.is_directed(rule.adaptation, run):
+        run.kind = DIRECTED
+    else:
+        run.kind = RECENCY if happens(run, rule.recency_share) else RANDOM
 
 
 class SwapModel(NamedTuple):
@@ -50,8 +75,42 @@ class SwapState(NamedTuple):
     gains: Ranking
     solution: Solution
     tabu: tabu.Wheel
-    history: tabu.Wheel  # H: two queues, of outsiders and of members, in the order of their moves
+    history: tabu.Wheel  # H: queues of outsiders and of members, by last move and else by index
     roster: Roster
+
+
+@inline
+def descend(model: SwapModel, state: SwapState, run: RunState) -> tuple[int, int]:
+    """Section 2.3: the best swap, tabu or not, if it improves the set."""
+    return _best_swap(model, state, run, OUTSIDE, 0)
+
+
+@inline
+def perturb(model: SwapModel, state: SwapState, run: RunState) -> tuple[int, int]:
+    """Section 2.4: the next swap of a jump. A directed one is random if all outsiders are tabu."""
+    run.remaining -= 1
+    if run.kind == DIRECTED:
+        leaver, joiner = _best_swap(model, state, run, FREE_OUT, _ANY_GAIN)
+        if leaver != NOBODY:
+            return leaver, joiner
+    elif run.kind == RECENCY:
+        return tabu.oldest(state.history, _MEMBERS), tabu.oldest(state.history, _OUTSIDERS)
+    leaver = vertex_at(state.roster, draw(run, model.k))
+    return leaver, vertex_at(state.roster, model.k + draw(run, model.edges.vertices - model.k))
+
+
+@implements(loop.step, SwapModel)
+def step(model: SwapModel, state: SwapState, run: RunState) -> bool:
+    """Make a swap. The vertex that leaves becomes tabu."""
+    leaver, joiner = perturb(model, state, run) if run.remaining else descend(model, state, run)
+    if leaver == NOBODY:
+        return False
+    for vertex in (leaver, joiner):
+        _move(model, state, run, vertex)
+    forbid(state, run, leaver, model.tenure_min + draw(run, model.tenure_choices))
+    run.moves += 1
+    run.score = run.inner
+    return True
 
 
 @implements(loop.start, SwapModel)
@@ -75,37 +134,6 @@ def start(model: SwapModel, state: SwapState, run: RunState) -> bool:
     if run.cursor == vertices and run.size == model.k:
         run.score = run.inner
     return run.score != NO_SCORE
-
-
-@inline
-def descend(model: SwapModel, state: SwapState, run: RunState) -> bool:
-    """Section 2.3: make the best swap, tabu or not, for as long as it improves the set."""
-    return delegate_descent(run)
-
-
-@inline
-def perturb(model: SwapModel, state: SwapState, run: RunState) -> None:
-    """One swap of a descent, or of Section 2.4. A directed one is random if all are tabu."""
-    leaver = joiner = NOBODY
-    if run.descending or run.kind == DIRECTED:
-        joiners, floor = (OUTSIDE, 0) if run.descending else (FREE_OUT, _ANY_GAIN)
-        leaver, joiner = _best_swap(model, state, run, joiners, floor)
-    elif run.kind == RECENCY:
-        leaver = tabu.oldest(state.history, _MEMBERS)
-        joiner = tabu.oldest(state.history, _OUTSIDERS)
-    if leaver == NOBODY and run.descending:
-        run.remaining = 0
-        return
-    if leaver == NOBODY:
-        leaver = vertex_at(state.roster, draw(run, model.k))
-        joiner = vertex_at(state.roster, model.k + draw(run, model.edges.vertices - model.k))
-
-    for vertex in (leaver, joiner):
-        _move(model, state, run, vertex)
-    forbid(state, run, leaver, model.tenure_min + draw(run, model.tenure_choices))
-    run.moves += 1
-    run.score = run.inner
-    run.remaining -= 1 - run.descending
 
 
 @inline
@@ -181,12 +209,3 @@ def _move(model: SwapModel, state: SwapState, run: RunState, vertex: int) -> Non
         seat(state.roster, vertex, run.size - joined)
         tabu.schedule(state.history, vertex, _MEMBERS if joined else _OUTSIDERS)
     sync()
-
-
-@implements(loop.step, SwapModel)
-def step(model: SwapModel, state: SwapState, run: RunState) -> bool:
-    """Perturb, and then descend."""
-    if run.remaining <= 0:
-        return descend(model, state, run)
-    perturb(model, state, run)
-    return True

@@ -1,4 +1,4 @@
-"""The vertices in an order that lists the members of a set first."""
+"""The vertices in an order with the members first: a sparse set (Briggs and Torczon, 1993)."""
 
 from typing import NamedTuple
 

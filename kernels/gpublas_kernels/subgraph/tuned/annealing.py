@@ -1,7 +1,8 @@
-"""Metropolis sweeps that add or drop one vertex at a time, and test 32 vertices at once.
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983), which tests 32 vertices at once.
 
 The size of the set floats. Each member pays a price, which rises with the size and with the excess
-over the goal, and which is adjusted all along so that the excess is zero on average.
+over the goal, and which is adjusted all along so that the excess is zero on average. Price and
+stiffness are the multiplier and the penalty of an augmented Lagrangian (Hestenes, 1969).
 """
 
 from gpublas_kernels.compiler.jit import inline
@@ -10,14 +11,9 @@ from gpublas_kernels.compiler.vector import LANES, ballot, convert, load, lowest
 from gpublas_kernels.search.random import draw, random_bits
 from gpublas_kernels.search.ranking import NOBODY
 from gpublas_kernels.search.run_state import RunState
-from gpublas_kernels.subgraph.tuned.state import (
-    NOISE_VALUES,
-    TunedModel,
-    TunedState,
-    excess,
-    whole,
-)
+from gpublas_kernels.subgraph.tuned.state import TunedModel, TunedState, excess, whole
 
+NOISE_VALUES = 1024
 _BLOCK_EFFORT = 4
 _DRIFT = 0.02  # per sweep; a price that moves much faster than the set makes its size swing
 # Dense graphs do best with a stiff size, and networks made of cliques with a slack one.

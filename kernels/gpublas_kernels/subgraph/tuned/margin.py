@@ -1,7 +1,7 @@
-"""What a run learns from the vertices on the margin of its set, which a probe moves in and out.
+"""The probe: directed moves that measure the links on the margin of the set, whose vertices move.
 
-The standard deviation of their links sets the temperatures. Their price sets the weight bias:
-how many edges a unit of vertex weight is worth.
+The standard deviation of these links sets the temperatures. Their mean, the price, sets the weight
+bias: how many edges a unit of vertex weight is worth.
 """
 
 from gpublas_kernels.compiler.jit import inline
@@ -9,8 +9,9 @@ from gpublas_kernels.compiler.team import share, sync, team_sum
 from gpublas_kernels.search.ranking import lift
 from gpublas_kernels.search.run_state import RunState
 from gpublas_kernels.subgraph.state import degree
-from gpublas_kernels.subgraph.tuned.state import PROBE_MOVES, TunedModel, TunedState, whole
+from gpublas_kernels.subgraph.tuned.state import TunedModel, TunedState, whole
 
+PROBE_MOVES = 64
 _RESOLUTION = 2.0**17
 """Edge weights are squared on this scale, which leaves room for the largest degree."""
 

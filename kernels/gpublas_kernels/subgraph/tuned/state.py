@@ -6,25 +6,19 @@ import numpy as np
 
 from gpublas_kernels.compiler.jit import inline
 from gpublas_kernels.search.ranking import Ranking
+from gpublas_kernels.search.rule import RULE_FIELDS
 from gpublas_kernels.search.run_state import RunState, run_state_dtype
 from gpublas_kernels.search.solution import Solution
 from gpublas_kernels.search.tabu import Wheel
-from gpublas_kernels.subgraph.paper.control import CONTROL_FIELDS
 from gpublas_kernels.subgraph.state import SET_FIELDS, Edges, FirstSet
-
-DIRECTED, RANDOM, REGROW, RESTORE, PROBE, ANNEAL = range(6)
-PERTURBATIONS = ("directed", "random", "regrow", "restore", "probe", "anneal")
-
-NOISE_VALUES = 1024
-PROBE_MOVES = 64
 
 # CUDA keeps these in registers, and has few to spare.
 RUN_STATE = run_state_dtype(
     *SET_FIELDS,
-    *CONTROL_FIELDS,
+    *RULE_FIELDS,
     "weight",  # of the members; for a k-subgraph, their number
     "clock",
-    "half_swapped",
+    "swap_phase",  # of a descent
     "loss",  # of the first half of a swap
     "cursor",  # the next vertex of a sweep
     "stage_work",  # work is effort, which does not depend on the team or the slices
