@@ -89,3 +89,15 @@ def test_the_kinds_follow_algorithm_3():
         expected = {DIRECTED: directed, RECENCY: 0.3 * (1 - directed), RANDOM: 0.7 * (1 - directed)}
         for kind, share in expected.items():
             assert np.mean(kinds == kind) == pytest.approx(share, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("param", "shares"), [({}, (0, 0.3, 0.7)), ({"strong_directed": 1}, (1, 0, 0))]
+)
+def test_the_strong_jump_is_directed_only_on_request(param, shares):
+    report = controller(20_000, stagnation=1, strong_jump=40, recency_share=0.3, **param)
+    for stale in range(3):
+        run_states = report(100 - stale, improved=stale == 0)
+    assert (run_states["remaining"] == 40).all()
+    seen = [np.mean(run_states["kind"] == kind) for kind in (DIRECTED, RECENCY, RANDOM)]
+    assert seen == pytest.approx(shares, abs=0.015)

@@ -54,7 +54,8 @@ def plan_swaps(links: Links, k: int, frame: Frame, request: Request) -> Plan:
     vertices = edges.vertices
     movable = min(k, vertices - k)
     jump, strong, stagnation = jumps(parameters, max(2, movable // 10), max(3, movable // 2), 20)
-    recency_share = parameters.real("recency_share", 0.5)
+    share = parameters.real("recency_share", 0.5)
+    strong_directed = parameters.integer("strong_directed", 0, 0, 1)
     tenure_min = parameters.integer("tenure_min", min(1 + movable // 10, MAX_TENURE), 0, MAX_TENURE)
     tenure_max = min(tenure_min + max(3, movable // 4), MAX_TENURE)
     tenure_max = parameters.integer("tenure_max", tenure_max, tenure_min, MAX_TENURE)
@@ -78,7 +79,7 @@ def plan_swaps(links: Links, k: int, frame: Frame, request: Request) -> Plan:
     return frame.plan(
         model=model,
         state=state,
-        rule=heaviest.SwapRule(jump, strong, adaptation(stagnation), recency_share),
+        rule=heaviest.SwapRule(jump, strong, adaptation(stagnation), share, strong_directed),
         run_state=heaviest.RUN_STATE,
         perturbations=heaviest.PERTURBATIONS,
         team=links.team(),

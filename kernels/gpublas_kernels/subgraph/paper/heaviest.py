@@ -41,18 +41,21 @@ class SwapRule(NamedTuple):
     strong_jump: int  # L_max
     adaptation: bls.Adaptation  # MI
     recency_share: float  # Q
+    strong_directed: int  # 1 to follow the pseudocode, where stagnation resets P to 1
 
 
 @implements(loop.control, SwapRule)
 def control(rule: SwapRule, run: RunState, memory: np.ndarray) -> None:
     """Algorithm 1, lines 10 to 18: the jump's length by Algorithm 2, its kind by Algorithm 3."""
     returned = bls.has_returned(run, run.score)
-    if bls.stagnates(rule.adaptation, run, not returned):
+    strong = bls.stagnates(rule.adaptation, run, not returned)
+    if strong:
         run.jump_length = rule.strong_jump
     else:
         bls.adapt_jump(run, returned, rule.jump, 1)
     run.remaining = run.jump_length
-    if bls.is_directed(rule.adaptation, run):
+    # Directed swaps, however many, only exchange the few weakest members.
+    if (rule.strong_directed or not strong) and bls.is_directed(rule.adaptation, run):
         run.kind = DIRECTED
     else:
         run.kind = RECENCY if happens(run, rule.recency_share) else RANDOM
