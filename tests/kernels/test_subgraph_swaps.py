@@ -8,7 +8,7 @@ import pytest
 
 from gpublas import HeaviestSubgraph
 from gpublas.engine.batch import Batch
-from gpublas_kernels.subgraph.control import DIRECTED, RANDOM, RECENCY
+from gpublas_kernels.subgraph.paper.heaviest import DIRECTED, RANDOM, RECENCY
 from tests.support.batches import advance, batch_after, plan_of, reporter
 from tests.support.graphs import random_graph, weight_matrix
 from tests.support.subgraphs import SHAPES, assert_links_are_exact, members_of
@@ -36,15 +36,9 @@ def check_swaps(shape, weights):
     for move in range(1, 250):
         run_state, links = batch.run_states[0], matrix[inside].sum(axis=0)
         gains = (links - links[inside, None] - matrix[inside])[:, ~inside]
-        jumping = run_state["remaining"] and not run_state["descending"]
-        if not jumping and gains.max() <= 0:
-            run_state["kind"], run_state["remaining"], run_state["descending"] = (
-                seen.total() % 3,
-                4,
-                0,
-            )
-            jumping = True
-        kind = run_state["kind"] if jumping else "descent"
+        if not run_state["remaining"] and gains.max() <= 0:
+            run_state["kind"], run_state["remaining"] = seen.total() % 3, 4
+        kind = run_state["kind"] if run_state["remaining"] else "descent"
         now = members_of(advance(batch, move))
         (leaver,), (joiner,) = np.flatnonzero(inside & ~now), np.flatnonzero(now & ~inside)
         gain = links[joiner] - links[leaver] - matrix[leaver, joiner]
@@ -95,3 +89,15 @@ def test_the_kinds_follow_algorithm_3():
         expected = {DIRECTED: directed, RECENCY: 0.3 * (1 - directed), RANDOM: 0.7 * (1 - directed)}
         for kind, share in expected.items():
             assert np.mean(kinds == kind) == pytest.approx(share, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("param", "shares"), [({}, (0, 0.3, 0.7)), ({"strong_directed": 1}, (1, 0, 0))]
+)
+def test_the_strong_jump_is_directed_only_on_request(param, shares):
+    report = controller(20_000, stagnation=1, strong_jump=40, recency_share=0.3, **param)
+    for stale in range(3):
+        run_states = report(100 - stale, improved=stale == 0)
+    assert (run_states["remaining"] == 40).all()
+    seen = [np.mean(run_states["kind"] == kind) for kind in (DIRECTED, RECENCY, RANDOM)]
+    assert seen == pytest.approx(shares, abs=0.015)

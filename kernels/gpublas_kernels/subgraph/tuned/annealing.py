@@ -1,7 +1,8 @@
-"""Metropolis sweeps that add or drop one vertex at a time, and test 32 vertices at once.
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983), which tests 32 vertices at once.
 
 The size of the set floats. Each member pays a price, which rises with the size and with the excess
-over the goal, and which is adjusted all along so that the excess is zero on average.
+over the goal, and which is adjusted all along so that the excess is zero on average. Price and
+stiffness are the multiplier and the penalty of an augmented Lagrangian (Hestenes, 1969).
 """
 
 from gpublas_kernels.compiler.jit import inline
@@ -10,14 +11,9 @@ from gpublas_kernels.compiler.vector import LANES, ballot, convert, load, lowest
 from gpublas_kernels.search.random import draw, random_bits
 from gpublas_kernels.search.ranking import NOBODY
 from gpublas_kernels.search.run_state import RunState
-from gpublas_kernels.subgraph.tuned.state import (
-    NOISE_VALUES,
-    TunedModel,
-    TunedState,
-    excess,
-    whole,
-)
+from gpublas_kernels.subgraph.tuned.state import TunedModel, TunedState, excess, whole
 
+NOISE_VALUES = 1024
 _BLOCK_EFFORT = 4
 _DRIFT = 0.02  # per sweep; a price that moves much faster than the set makes its size swing
 # Dense graphs do best with a stiff size, and networks made of cliques with a slack one.
@@ -32,13 +28,13 @@ def next_flip(model: TunedModel, state: TunedState, run: RunState) -> int:
         _cool(model, state, run)
     push = run.stiffness * excess(model, run)
     if len(model.weights):
-        push *= max(run.size, 1) / max(run.load, 1)
+        push *= max(run.size, 1) / max(run.weight, 1)
     per_member = run.price * run.per_size
     centre = whole(per_member * run.size) + whole(push)
-    margin = (whole(per_member) + whole(run.stiffness)) >> 1
+    spread = (whole(per_member) + whole(run.stiffness)) >> 1
 
     keys, members = state.gains.keys, state.solution.current
-    to_join, to_leave = convert(margin + centre, keys), convert(margin - centre, keys)
+    to_join, to_leave = convert(spread + centre, keys), convert(spread - centre, keys)
     first = run.cursor & -LANES
     end = min(first + NOISE_VALUES, len(keys))
     offset, unvisited = random_bits(run), -1 << (run.cursor - first)
@@ -61,7 +57,7 @@ def next_flip(model: TunedModel, state: TunedState, run: RunState) -> int:
 @inline
 def _cool(model: TunedModel, state: TunedState, run: RunState) -> None:
     """Go to the first or the next of the levels of temperature."""
-    temperature = model.temperatures[run.level] * max(run.scatter, 1)
+    temperature = model.temperatures[run.level] * max(run.deviation, 1)
     if run.level == 0:
         run.level_work = run.remaining // len(model.temperatures)
         run.stiffness = model.stiffness * temperature * (1 << draw(run, _STIFFNESSES))
