@@ -46,7 +46,7 @@ def test_cuda_equals_the_cpu_in_every_variant(device, variant):
 def test_annealing_and_recombination_on_cuda_equal_the_cpu(device, size, control, team):
     plan = plan_of(MaxCut(random_graph(260, 7, weights=(-size, size))), "tuned", eliminate=0)
     assert_cuda_equals_cpu(plan, 1200, device, control, team, runs=2)
-    assert batch_after(plan, 1200).run_states["epoch"][0] > 1
+    assert batch_after(plan, 1200).run_states["doublings"][0] > 1
 
 
 @pytest.mark.parametrize("shared_bytes", [0, 1000])

@@ -70,8 +70,8 @@ def test_runs_go_on_when_the_cores_have_no_time_for_them(device, ration):
     batch = Batch(plan, 1, range(3))
     with closing(CudaBackend(device, "device", ration=ration).open(batch, Clock())) as runner:
         runner.advance(Goal(1500, plan.bound, False), math.inf, math.inf)
-    assert (batch.run_states["epoch"] > 1).all()
-    assert (batch.run_states["last_harvest"] > 0).all()
+    assert (batch.run_states["doublings"] > 1).all()
+    assert (batch.run_states["last_anneal_best"] > 0).all()
     assert bool(runner.notes) == (ration < 1)
 
 

@@ -11,8 +11,8 @@ from gpublas.engine.batch import Batch
 from gpublas.engine.clock import Clock
 from gpublas.graph.scaling import Scale
 from gpublas.problems.maxcut.reduction import edge_list, reduced
-from gpublas_kernels.maxcut.contraction import new_workspace, recombine
-from gpublas_kernels.maxcut.state import ANNEAL, COOL, CUT_FACTOR, FINISH, SELECT, STYLES, SWEEP
+from gpublas_kernels.maxcut.state import ANNEAL, COOL, CUT_FACTOR, FINISH, SCHEDULES, SELECT, SWEEP
+from gpublas_kernels.maxcut.tuned.contraction import new_workspace, recombine
 from tests.support.batches import advance, batch_after, plan_of
 from tests.support.graphs import graph_of, random_graph
 
@@ -81,30 +81,30 @@ def test_recombination_takes_the_better_parent_in_each_component():
 
 
 @pytest.mark.parametrize("size", [2, 100], ids=["byte gains", "16-bit gains"])
-def test_replicas_are_selected_by_merit_and_the_best_cut_wins(size):
+def test_replicas_are_selected_by_fitness_and_the_best_cut_wins(size):
     graph = random_graph(120, 8, weights=(-size, size))
     plan = plan_of(MaxCut(graph), "tuned", recombine=0, eliminate=0, selection=2)
     batch, edges = Batch(plan, 1, range(1)), plan_edges(plan)
     population = step_until(batch, lambda run_state: run_state["stage"] == SELECT)
-    ranked = replicas(population.bits)[np.argsort(population.merits, kind="stable")].tolist()
+    ranked = replicas(population.bits)[np.argsort(population.fitness, kind="stable")].tolist()
 
     step_until(batch, lambda run_state: run_state["stage"] == COOL)
     assert sorted(replicas(population.bits).tolist()) == sorted(ranked[2:] + ranked[-2:])
 
     step_until(batch, lambda run_state: run_state["stage"] == FINISH)
     final = cuts(edges, replicas(population.bits))
-    assert population.merits.tolist() == (CUT_FACTOR * final).tolist()
+    assert population.fitness.tolist() == (CUT_FACTOR * final).tolist()
     step_until(batch, lambda run_state: run_state["remaining"] == 0)
     assert batch.run_states[0]["score"] == final.max()
 
 
 @pytest.mark.parametrize("size", [2, 100], ids=["byte gains", "16-bit gains"])
-def test_the_merits_of_frozen_replicas_differ_as_their_cuts_do(size):
+def test_the_fitness_of_frozen_replicas_differ_as_their_cuts_do(size):
     # Even weights on a ring, and odd ones to a hub, leave no gain at zero.
     rng = np.random.default_rng(size)
     ring = [(v, (v + 1) % 60, 2 * int(rng.integers(-size, size))) for v in range(60)]
     spokes = [(v, 60, 2 * int(rng.integers(-size, size)) + 1) for v in range(60)]
-    settings = {"eliminate": 0, "recoil": 0, "hot": 0, "cold": 0, "first_sweeps": 128 * 20}
+    settings = {"eliminate": 0, "reaction_field": 0, "hot": 0, "cold": 0, "first_sweeps": 128 * 20}
     plan = plan_of(MaxCut(graph_of(*ring, *spokes)), "tuned", **settings)
     batch = Batch(plan, 1, range(1))
     step_until(
@@ -113,43 +113,43 @@ def test_the_merits_of_frozen_replicas_differ_as_their_cuts_do(size):
     population = step_until(batch, lambda run_state: run_state["stage"] == SELECT)
     values = cuts(plan_edges(plan), replicas(population.bits))
     assert len(set(values)) > 1
-    assert len(set(population.merits - 20 * CUT_FACTOR * values)) == 1
+    assert len(set(population.fitness - 20 * CUT_FACTOR * values)) == 1
 
 
 @pytest.mark.parametrize("size", [1, 100], ids=["byte gains", "16-bit gains"])
-def test_a_flip_may_lose_the_recoil_of_its_vertex(size):
+def test_a_flip_may_lose_the_reaction_field_of_its_vertex(size):
     graph = random_graph(200, 12, weights=(-size, size))
-    plan = plan_of(MaxCut(graph), "tuned", eliminate=0, recoil=1, hot=0, cold=0)
+    plan = plan_of(MaxCut(graph), "tuned", eliminate=0, reaction_field=1, hot=0, cold=0)
     model, batch = plan.model, Batch(plan, 1, range(1))
     population = step_until(batch, lambda run_state: run_state["stage"] == SWEEP)
     spins, sweeps = 2 * replicas(population.bits) - 1, batch.run_states[0]["countdown"]
-    for vertex in np.delete(np.arange(model.vertices), model.annealer.anchor):
+    for vertex in np.delete(np.arange(model.vertices), model.annealer.pinned):
         arcs = slice(model.offsets[vertex], model.offsets[vertex + 1])
         gains = spins[:, model.neighbours[arcs]] @ model.weights[arcs] * spins[:, vertex]
-        spins[8 * gains + model.annealer.recoils[vertex] >= 0, vertex] *= -1
+        spins[8 * gains + model.annealer.reactions[vertex] >= 0, vertex] *= -1
     step_until(batch, lambda run_state: run_state["countdown"] < sweeps)
-    assert model.annealer.recoils.max() >= 8
+    assert model.annealer.reactions.max() >= 8
     assert (2 * replicas(population.bits) - 1 == spins).all()
 
 
 @pytest.mark.parametrize("leaf", [1, 10**4, 10**12])
-def test_gains_and_recoils_fit_their_lanes(leaf):
+def test_gains_and_reactions_fit_their_lanes(leaf):
     hubs = [(hub, v, leaf + v % 2) for hub in range(3) for v in range(3, 125 + 400 * hub)]
-    settings = {"eliminate": 0, "recoil": 1}
+    settings = {"eliminate": 0, "reaction_field": 1}
     model = plan_of(MaxCut(graph_of(*hubs)), "tuned", **settings).model
     annealer = model.annealer
     loads = np.add.reduceat(np.abs(annealer.weights), model.offsets[:-1].astype(int), dtype=int)
-    reaches = loads + 1.25 * annealer.recoils / 8
+    reaches = loads + 1.25 * annealer.reactions / 8
     for first, end, kind in annealer.pieces:
         assert reaches[first:end].max() < [2**7, 2**15, 2**30][kind]
 
 
 @pytest.mark.parametrize("size", [1, 90], ids=["byte gains", "16-bit gains"])
-def test_sweeps_without_recoil_sample_the_boltzmann_distribution(size):
+def test_sweeps_without_reaction_fields_sample_the_boltzmann_distribution(size):
     weights = size * np.array([3, -2, 4, 1, 2, -3]) + (size > 1)
     pairs = itertools.combinations(range(4), 2)
     graph = graph_of(*((*pair, weight) for pair, weight in zip(pairs, weights, strict=True)))
-    settings = {"eliminate": 0, "recoil": 0, "hot": 0.8, "cold": 0.8, "first_sweeps": 2**20}
+    settings = {"eliminate": 0, "reaction_field": 0, "hot": 0.8, "cold": 0.8, "first_sweeps": 2**20}
     plan = plan_of(MaxCut(graph), "tuned", **settings)
     plan = dataclasses.replace(plan, bound=10**9)
     batch, edges = Batch(plan, 1, range(1)), plan_edges(plan)
@@ -164,10 +164,10 @@ def test_sweeps_without_recoil_sample_the_boltzmann_distribution(size):
 
 
 @pytest.mark.parametrize("size", [3, 10**4, 10**14])
-def test_the_state_is_consistent_after_many_epochs(size):
+def test_the_state_is_consistent_after_many_doublings(size):
     plan = plan_of(MaxCut(random_graph(500, 5, weights=(-size, size))), "tuned")
     batch = batch_after(plan, 30_000)
-    assert batch.run_states[0]["epoch"] > 3
+    assert batch.run_states[0]["doublings"] > 3
     assert batch.run_states[0]["best"] == cuts(plan_edges(plan), batch.state(0).solution.best)
 
 
@@ -203,21 +203,25 @@ def test_a_run_learns_to_keep_its_variety_on_a_planar_spin_glass():
     assert batch.run_states[0]["free_lead"] > max(batch.run_states[0]["cool_lead"], 0)
 
 
-def test_trials_open_every_other_epoch():
+def test_trials_follow_every_other_doubling():
     batch, tried = Batch(plan_of(MaxCut(random_graph(1500, 12)), "tuned"), 1, range(1)), set()
-    while (run_state := batch.run_states[0])["epoch"] < 6:
-        if 0 < run_state["trials"] <= STYLES:
-            tried.add(int(run_state["epoch"]))
+    while (run_state := batch.run_states[0])["doublings"] < 6:
+        if 0 < run_state["trials"] <= SCHEDULES:
+            tried.add(int(run_state["doublings"]))
         advance(batch, run_state["moves"] + 500)
     assert tried == {3, 5}
 
 
-def test_an_anneal_that_repeats_its_cut_is_followed_by_short_ones_of_every_style():
+def test_an_anneal_that_repeats_its_cut_is_followed_by_short_ones_of_every_schedule():
     batch = Batch(plan_of(MaxCut(spin_glass(8)), "tuned"), 1, range(1))
-    step_until(batch, lambda run_state: run_state["trials"] > STYLES and run_state["epoch"] > 4)
+    step_until(
+        batch, lambda run_state: run_state["trials"] > SCHEDULES and run_state["doublings"] > 4
+    )
     run_state, ordered = batch.run_states[0], set()
     while run_state["trials"]:
         if run_state["kind"] == ANNEAL and run_state["stage"] == SWEEP:
-            ordered.add((run_state["style"], (16 << run_state["epoch"]) // run_state["remaining"]))
+            ordered.add(
+                (run_state["schedule"], (16 << run_state["doublings"]) // run_state["remaining"])
+            )
         advance(batch, run_state["moves"] + 5)
-    assert ordered == set(itertools.product(range(STYLES), (8, 16, 32)))
+    assert ordered == set(itertools.product(range(SCHEDULES), (8, 16, 32)))

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-import gpublas_kernels.maxcut.moves  # noqa: F401 (registers the moves)
+import gpublas_kernels.maxcut.paper  # noqa: F401 (registers the moves)
 from gpublas.graph.graph import Adjacency, row_sums
 from gpublas.graph.scaling import Scale
-from gpublas.problems.maxcut.annealing import (
-    NO_ANNEALER,
-    NO_EPOCHS,
-    annealer_for,
-    epochs_for,
-    population_fields,
-)
 from gpublas.problems.maxcut.recombination import Recombiner, suits_recombination
 from gpublas.problems.maxcut.reduction import reduced
+from gpublas.problems.maxcut.tuned import (
+    NO_ANNEALER,
+    NO_GROWTH,
+    annealer_for,
+    growth_for,
+    population_fields,
+)
 from gpublas.problems.parameters import Parameters
 from gpublas.problems.plan import Plan, Request, team_for
 from gpublas_kernels.compiler.layout import aligned_zeros
@@ -71,7 +71,7 @@ def _plan(adjacency: Adjacency, scale: Scale, request: Request) -> Plan:
     )
 
     if request.strategy == "tuned":
-        rule = rule._replace(epochs=epochs_for(adjacency, parameters))
+        rule = rule._replace(growth=growth_for(adjacency, parameters))
         annealer, factor = annealer_for(adjacency, loads, parameters)
         recombines = parameters.integer("recombine", int(suits_recombination(adjacency)), 0, 1)
         if recombines and model.max_gain:
@@ -116,7 +116,7 @@ def cut_rule(vertices: int, parameters: Parameters) -> CutRule:
         min_directed=parameters.real("min_directed", min(0.8, max_directed), 0, max_directed),
         max_directed=max_directed,
         single_share=parameters.real("single_share", 0.5),
-        epochs=NO_EPOCHS,
+        growth=NO_GROWTH,
     )
 
 

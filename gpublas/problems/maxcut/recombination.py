@@ -1,4 +1,4 @@
-"""The host's part in an epoch of annealing: a tournament of recombinations among the replicas."""
+"""The host's part in an anneal: a tournament of recombinations among the replicas."""
 
 import math
 import threading
@@ -8,8 +8,8 @@ import numpy as np
 from gpublas.graph.graph import Adjacency
 from gpublas.problems.maxcut.reduction import edge_list
 from gpublas.problems.plan import Compiler
-from gpublas_kernels.maxcut.contraction import Workspace, new_workspace, recombine
-from gpublas_kernels.maxcut.state import FREE_STYLE, REPLICAS, CutState
+from gpublas_kernels.maxcut.state import FREE_SCHEDULE, REPLICAS, CutState
+from gpublas_kernels.maxcut.tuned.contraction import Workspace, new_workspace, recombine
 from gpublas_kernels.search.run_state import SEARCHING, RunState
 
 _PARTNERS = np.array([1, 3, 7, 12, 20, 30, 44])
@@ -45,8 +45,12 @@ class Recombiner:
     def __call__(self, state: CutState, run: RunState, hurry: bool) -> None:
         if run["cursor"] == 0:
             run["countdown"] = 0
-        cuts = state.population.merits
-        price = _SWEEPS_PER_REPLICA if run["style"] == FREE_STYLE else _SWEEPS_PER_SELECTED_REPLICA
+        cuts = state.population.fitness
+        price = (
+            _SWEEPS_PER_REPLICA
+            if run["schedule"] == FREE_SCHEDULE
+            else _SWEEPS_PER_SELECTED_REPLICA
+        )
         pool = min(max(int(run["remaining"]) // price, _SMALLEST_POOL), REPLICAS)
         for _ in range(1 + _EDGES_PER_CALL // (len(self._edges[0]) + 1)):
             size, turn = pool, int(run["cursor"])
@@ -54,7 +58,7 @@ class Recombiner:
                 size, turn = size // 2, turn - size // 2
             ranked = np.argsort(-cuts, kind="stable")
             if hurry or size <= 1 or run["countdown"] >= _PATIENCE:
-                run["harvest"] = cuts[ranked[0]]
+                run["anneal_best"] = cuts[ranked[0]]
                 self._meet_the_best(state, run, ranked)
                 run["phase"] = SEARCHING
                 return
@@ -64,7 +68,7 @@ class Recombiner:
             run["cursor"] += 1
 
     def _meet_the_best(self, state: CutState, run: RunState, ranked: np.ndarray) -> None:
-        words, cuts = state.population.bits.view(np.int64), state.population.merits
+        words, cuts = state.population.bits.view(np.int64), state.population.fitness
         guest = ranked[-1]
         sides = (state.solution.best[: self._vertices] > 0).astype(np.int64)
         words ^= ((words >> guest & 1) ^ sides) << guest
@@ -76,7 +80,7 @@ class Recombiner:
         words = state.population.bits.view(np.int64)
         mask = int(np.bitwise_or.reduce(np.int64(1) << parents))
         gain = self._kernel(*self._edges, words, int(child), mask, self._workspace())
-        state.population.merits[child] += math.ceil(gain * self._factor)
+        state.population.fitness[child] += math.ceil(gain * self._factor)
         return gain > 0
 
     def _workspace(self) -> Workspace:

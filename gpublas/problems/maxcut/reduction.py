@@ -9,7 +9,7 @@ import numpy as np
 from gpublas.graph.graph import Adjacency
 from gpublas.graph.scaling import Scale
 from gpublas.problems.plan import Compiler
-from gpublas_kernels.maxcut.elimination import (
+from gpublas_kernels.maxcut.tuned.elimination import (
     GONE,
     MAX_DEGREE,
     TARGET,

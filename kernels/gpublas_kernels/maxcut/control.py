@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpublas_kernels.compiler.jit import implements
-from gpublas_kernels.maxcut.epochs import Epochs, order_anneal
 from gpublas_kernels.maxcut.state import RANDOM, SINGLE, SWAP
+from gpublas_kernels.maxcut.tuned.control import Growth, order_anneal
 from gpublas_kernels.search import loop
 from gpublas_kernels.search.random import happens
 from gpublas_kernels.search.run_state import RunState
@@ -23,13 +23,13 @@ class CutRule(NamedTuple):
     min_directed: float  # P0
     max_directed: float
     single_share: float  # Q
-    epochs: Epochs
+    growth: Growth
 
 
 @implements(loop.control, CutRule)
 def control(rule: CutRule, run: RunState, memory: np.ndarray) -> None:
     """Choose the length and the kind of the next perturbation."""
-    if order_anneal(rule.epochs, run):
+    if order_anneal(rule.growth, run):
         return
     stagnating = not run.improved and run.stale_rounds >= rule.stagnation
     if run.improved or stagnating:

@@ -16,22 +16,22 @@ PERTURBATIONS: tuple[str, ...] = ("single", "swap", "random", "anneal")
 # The stages of an anneal.
 SCATTER, COOL, SWEEP, MEASURE, SELECT, FINISH, ADOPT = range(7)
 
-# The kinds of a piece of a sweep: whether its gains fit in 8 bits or 16, or it is the anchor.
-NARROW, WIDE, ANCHOR = range(3)
+# The kinds of a piece of a sweep: its gains fit in 8 bits or in 16, or it is the pinned vertex.
+NARROW, WIDE, PINNED = range(3)
 
-# The styles of an anneal: with selection; without, which keeps the variety that recombination
-# needs; and with selection from a lower temperature.
-SELECTIVE_STYLE, FREE_STYLE, COOL_STYLE = range(3)
-STYLE_NAMES = ("selective", "free", "cool")
-STYLES = len(STYLE_NAMES)
-FREE_HEAT, COOL_HEAT = 1.25, 0.7  # at the start; the selective style has 1
+# The schedules of an anneal: with selection; without, which keeps the variety that
+# recombination needs; and with selection from a lower temperature.
+SELECTIVE_SCHEDULE, FREE_SCHEDULE, COOL_SCHEDULE = range(3)
+SCHEDULE_NAMES = ("selective", "free", "cool")
+SCHEDULES = len(SCHEDULE_NAMES)
+FREE_HEAT, COOL_HEAT = 1.25, 0.7  # at the start; the selective schedule has 1
 
 REPLICAS = 64
 FRACTION_BITS = 12
 """Temperatures, noise and heat are fixed-point numbers."""
 NOISE_BITS = 10
-RECOIL_BITS = 3
-"""Recoils are in eighths, and the table of allowances has a row of noise for each."""
+REACTION_BITS = 3
+"""Reaction fields are in eighths, and the table of thresholds has a row of noise for each."""
 CUT_FACTOR = 4
 """Measuring counts each edge twice at each end."""
 
@@ -54,17 +54,17 @@ RUN_STATE = run_state_dtype(
     "jump_length",
     "stale_rounds",
     "previous_optimum",
-    "epoch",
-    "turn",  # the full anneals that this epoch has had
+    "doublings",
+    "turn",  # the full anneals of this length so far
     "trials",  # still to come before the next of those
-    "last_harvest",  # of a full anneal
+    "last_anneal_best",  # of a full anneal
     "next_anneal",  # the move at which it is due
     "gap_level",
     "rounds_lead",  # whether the best came from the paper's rounds
     "free_lead",
     "cool_lead",
-    "style",
-    "harvest",  # the best cut of an anneal by itself, in the annealer's units
+    "schedule",
+    "anneal_best",  # the best cut of an anneal by itself, in the annealer's units
     "stage",
     "levels_left",
     "heat",  # falls to 0 during an anneal
@@ -78,10 +78,10 @@ class Annealer(NamedTuple):
 
     weights: np.ndarray
     totals: np.ndarray  # of each vertex's weights
-    recoils: np.ndarray  # what each vertex may lose by a flip beyond the noise, at a heat of 1
+    reactions: np.ndarray  # what each vertex may lose by a flip beyond the noise, at a heat of 1
     pieces: np.ndarray  # [piece, (first vertex, end, kind)]
     noise: np.ndarray  # exponential random numbers
-    anchor: int = 0  # a vertex that never flips
+    pinned: int = 0  # a vertex that never flips
     hot: int = 0
     cold: int = 0
     selection: int = 0  # replicas replaced after each temperature of a short anneal
@@ -92,9 +92,9 @@ class Population(NamedTuple):
     """The replicas of one run."""
 
     bits: np.ndarray  # two words per vertex
-    narrow_losses: np.ndarray  # noise times temperature: what a flip may lose
-    wide_losses: np.ndarray
-    merits: np.ndarray  # during an anneal the sizes of the gains, summed; then the cuts
+    narrow_thresholds: np.ndarray  # noise times temperature: what a flip may lose
+    wide_thresholds: np.ndarray
+    fitness: np.ndarray  # during an anneal the sizes of the gains, summed; then the cuts
 
 
 class CutModel(NamedTuple):

@@ -22,14 +22,14 @@ from gpublas_kernels.compiler.vector import (
 from gpublas_kernels.maxcut.state import (
     FRACTION_BITS,
     NOISE_BITS,
-    RECOIL_BITS,
+    REACTION_BITS,
     Annealer,
     CutModel,
     Population,
 )
 
-_EIGHTHS = 2**RECOIL_BITS - 1
-_MOST_EIGHTHS = 2**15 - 1 << RECOIL_BITS
+_EIGHTHS = 2**REACTION_BITS - 1
+_MOST_EIGHTHS = 2**15 - 1 << REACTION_BITS
 _STEP = 0x5851F42D4C957F2D
 
 
@@ -40,23 +40,23 @@ class Visit(NamedTuple):
     end: int
     noise: int
     heat: int
-    rates: bool  # whether a sweep adds to the merits
+    rates: bool  # whether a sweep adds to the fitness
 
 
 @inline
-def set_allowances(annealer: Annealer, population: Population, temperature: int) -> None:
-    """Fill the tables of what a flip may lose. The row for each eighth of a recoil includes it."""
-    narrow, wide = population.narrow_losses, population.wide_losses
+def set_thresholds(annealer: Annealer, population: Population, temperature: int) -> None:
+    """Fill the tables of what a flip may lose. Row r includes r eighths of a reaction field."""
+    narrow, wide = population.narrow_thresholds, population.wide_thresholds
     for block in blocks(0, len(annealer.noise)):
-        noise = convert(load(annealer.noise, block), population.merits) * temperature
-        eighths = minimum(noise >> 2 * FRACTION_BITS - RECOIL_BITS, _MOST_EIGHTHS)
+        noise = convert(load(annealer.noise, block), population.fitness) * temperature
+        eighths = minimum(noise >> 2 * FRACTION_BITS - REACTION_BITS, _MOST_EIGHTHS)
         eighths = convert(eighths, annealer.noise)
-        for row in range(2**RECOIL_BITS + 1):
+        for row in range(2**REACTION_BITS + 1):
             start = (row << NOISE_BITS) + block
             if start < len(wide):
-                losses = eighths + (row & _EIGHTHS) >> RECOIL_BITS
-                store(wide, start, convert(losses, wide))
-                store(narrow, start, convert(minimum(losses, 2**7 - 1), narrow))
+                thresholds = eighths + (row & _EIGHTHS) >> REACTION_BITS
+                store(wide, start, convert(thresholds, wide))
+                store(narrow, start, convert(minimum(thresholds, 2**7 - 1), narrow))
 
 
 @inline
@@ -65,19 +65,19 @@ def sweep(
     population: Population,
     visit: Visit,
     block: int,
-    losses: np.ndarray,
+    thresholds: np.ndarray,
     sum_type: np.ndarray,
 ) -> None:
-    """Flip each vertex in the replicas where that loses no more than its recoil and some noise.
+    """Flip each vertex in the replicas where that loses at most its reaction field and noise.
 
     Neighbours settle against a vertex and so hold it in place, which freezes a hub long before the
-    rest. The recoil cancels that, as Onsager's reaction term does in a mean-field theory.
+    rest. The reaction field cancels that, as Onsager's reaction term does in a mean-field theory.
 
-    A replica's merit grows by the size of each gain. That tells a deep valley from a shallow one
+    A replica's fitness grows by the size of each gain. That tells a deep valley from a shallow one
     better than the cut does, which the noise shakes.
     """
     annealer, bits, half, noise = model.annealer, population.bits, block >> 5, visit.noise
-    zero, merits = spread_wide(0, losses), spread_wide(0, sum_type)
+    zero, fitness = spread_wide(0, thresholds), spread_wide(0, sum_type)
     for vertex in range(visit.first, visit.end):
         pull = zero
         for edge in range(model.offsets[vertex], model.offsets[vertex + 1]):
@@ -85,21 +85,23 @@ def sweep(
             pull += where(up, annealer.weights[edge], zero)
         pull = pull + pull - annealer.totals[vertex]
         if visit.rates:
-            merits += convert(maximum(pull, -pull), merits)
+            fitness += convert(maximum(pull, -pull), fitness)
 
         noise = noise * _STEP + 1
-        recoil = annealer.recoils[vertex] * visit.heat >> FRACTION_BITS
-        draw = (recoil & _EIGHTHS) << NOISE_BITS | noise >> (64 - NOISE_BITS) & 2**NOISE_BITS - 1
+        field = annealer.reactions[vertex] * visit.heat >> FRACTION_BITS
+        draw = (field & _EIGHTHS) << NOISE_BITS | noise >> (64 - NOISE_BITS) & 2**NOISE_BITS - 1
         up = load_flags(bits, 2 * vertex + half)
-        flips = where(up, -pull, pull) - (recoil >> RECOIL_BITS) <= load_wide(losses, draw + block)
+        flips = where(up, -pull, pull) - (field >> REACTION_BITS) <= load_wide(
+            thresholds, draw + block
+        )
         store_flags(bits, 2 * vertex + half, up ^ flips)
     if visit.rates:
-        _credit(population, block, merits)
+        _credit(population, block, fitness)
 
 
 @inline
 def measure(model: CutModel, population: Population, visit: Visit, block: int) -> None:
-    """Add to each replica's merit twice the weight of the edges that it cuts at these vertices."""
+    """Add to each replica's fitness twice the weight of the edges that it cuts in this piece."""
     annealer, bits, half = model.annealer, population.bits, block >> 5
     zero = spread_wide(0, annealer.noise)
     cuts = zero
@@ -112,6 +114,6 @@ def measure(model: CutModel, population: Population, visit: Visit, block: int) -
 
 
 @inline
-def _credit(population: Population, block: int, merits: Lanes) -> None:
-    total = load_wide(population.merits, block) + convert(merits, population.merits)
-    store(population.merits, block, total)
+def _credit(population: Population, block: int, fitness: Lanes) -> None:
+    total = load_wide(population.fitness, block) + convert(fitness, population.fitness)
+    store(population.fitness, block, total)

@@ -3,7 +3,6 @@
 from gpublas_kernels.compiler.jit import implements, index, inline
 from gpublas_kernels.compiler.team import leader, share, sync, wide_blocks
 from gpublas_kernels.compiler.vector import LANES, convert, load_wide, store, where
-from gpublas_kernels.maxcut.annealing import anneal
 from gpublas_kernels.maxcut.state import (
     ANNEAL,
     ANY,
@@ -17,6 +16,7 @@ from gpublas_kernels.maxcut.state import (
     CutModel,
     CutState,
 )
+from gpublas_kernels.maxcut.tuned.annealing import anneal
 from gpublas_kernels.search import loop, tabu
 from gpublas_kernels.search.random import below, random_bits, scramble
 from gpublas_kernels.search.ranking import NOBODY, best_item, key_ceiling, lift, query_effort

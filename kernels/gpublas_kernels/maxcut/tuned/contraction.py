@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpublas_kernels.compiler.jit import index, inline
-from gpublas_kernels.maxcut.elimination import (
+from gpublas_kernels.maxcut.tuned.elimination import (
     NEXT,
     TARGET,
     Mesh,

@@ -1,6 +1,6 @@
 """Population annealing of 64 replicas in the lanes of a vector, as a perturbation.
 
-After each temperature, the replicas with the most merit may replace those with the least. The
+After each temperature, the replicas with the most fitness may replace those with the least. The
 winner becomes the run's solution, from which the descent goes on.
 """
 
@@ -9,16 +9,16 @@ from gpublas_kernels.compiler.team import share, sync, team_max, wide_blocks
 from gpublas_kernels.maxcut.start import adopt_spins
 from gpublas_kernels.maxcut.state import (
     ADOPT,
-    ANCHOR,
     COOL,
     COOL_HEAT,
-    COOL_STYLE,
+    COOL_SCHEDULE,
     FINISH,
     FRACTION_BITS,
     FREE_HEAT,
-    FREE_STYLE,
+    FREE_SCHEDULE,
     MEASURE,
     NARROW,
+    PINNED,
     REPLICAS,
     SCATTER,
     SELECT,
@@ -29,7 +29,7 @@ from gpublas_kernels.maxcut.state import (
     CutState,
     Population,
 )
-from gpublas_kernels.maxcut.sweeps import Visit, measure, set_allowances, sweep
+from gpublas_kernels.maxcut.tuned.sweeps import Visit, measure, set_thresholds, sweep
 from gpublas_kernels.search.random import random_bits, scramble
 from gpublas_kernels.search.run_state import NO_SCORE, WAITING_FOR_HOST, RunState
 
@@ -58,8 +58,8 @@ def anneal(model: CutModel, state: CutState, run: RunState) -> None:
         _scatter(annealer, population, run)
     elif run.stage == FINISH:
         winner = _extreme(population, 0, 1)
-        if run.harvest == NO_SCORE:  # unless the host has set it
-            run.harvest = population.merits[winner]
+        if run.anneal_best == NO_SCORE:  # unless the host has set it
+            run.anneal_best = population.fitness[winner]
         for vertex in share(0, model.vertices):
             state.solution.current[vertex] = 2 * _bit(population, vertex, winner) - 1
         run.effort += model.vertices
@@ -78,7 +78,7 @@ def _bit(population: Population, vertex: int, replica: int) -> int:
 def _scatter(annealer: Annealer, population: Population, run: RunState) -> None:
     bits = random_bits(run)
     for word in share(0, len(population.bits)):
-        population.bits[word] = 0 if word >> 1 == annealer.anchor else scramble(bits + word)
+        population.bits[word] = 0 if word >> 1 == annealer.pinned else scramble(bits + word)
     run.effort += len(population.bits)
     run.stage, run.levels_left = COOL, _levels(run) + 1
 
@@ -95,25 +95,27 @@ def _cool(annealer: Annealer, population: Population, run: RunState) -> None:
     temperature, run.heat, run.countdown = 0, 0, _QUENCH_SWEEPS
     if run.levels_left:
         levels = _levels(run)
-        run.heat = _first_heat(run.style) * (run.levels_left - 1) // (levels - 1)
+        run.heat = _first_heat(run.schedule) * (run.levels_left - 1) // (levels - 1)
         temperature = annealer.cold + ((annealer.hot - annealer.cold) * run.heat >> FRACTION_BITS)
         run.countdown = max(run.remaining // levels, 1)
-    set_allowances(annealer, population, temperature)
+    set_thresholds(annealer, population, temperature)
     for replica in share(0, REPLICAS):
-        population.merits[replica] = 0
+        population.fitness[replica] = 0
     run.effort += len(annealer.noise)
     run.stage, run.cursor = SWEEP, 0
 
 
 @inline
-def _first_heat(style: int) -> int:
-    heat = FREE_HEAT if style == FREE_STYLE else COOL_HEAT if style == COOL_STYLE else 1.0
+def _first_heat(schedule: int) -> int:
+    heat = (
+        FREE_HEAT if schedule == FREE_SCHEDULE else COOL_HEAT if schedule == COOL_SCHEDULE else 1.0
+    )
     return int(heat * 2**FRACTION_BITS)
 
 
 @inline
 def _selects(annealer: Annealer, run: RunState) -> bool:
-    return annealer.selection > 0 and run.style != FREE_STYLE and run.levels_left > 0
+    return annealer.selection > 0 and run.schedule != FREE_SCHEDULE and run.levels_left > 0
 
 
 @inline
@@ -122,12 +124,12 @@ def _visit_piece(model: CutModel, population: Population, run: RunState) -> None
     piece = annealer.pieces[index(run.cursor)]
     visit = Visit(piece[0], piece[1], random_bits(run), run.heat, _selects(annealer, run))
     for block in wide_blocks(0, REPLICAS):
-        if run.stage == MEASURE or (piece[2] == ANCHOR and visit.rates):
+        if run.stage == MEASURE or (piece[2] == PINNED and visit.rates):
             measure(model, population, visit, block)
         elif piece[2] == NARROW:
-            sweep(model, population, visit, block, population.narrow_losses, annealer.totals)
+            sweep(model, population, visit, block, population.narrow_thresholds, annealer.totals)
         elif piece[2] == WIDE:
-            sweep(model, population, visit, block, population.wide_losses, annealer.noise)
+            sweep(model, population, visit, block, population.wide_thresholds, annealer.noise)
     arcs = model.offsets[visit.end] - model.offsets[visit.first]
     run.effort += 2 * arcs + 8 * (visit.end - visit.first)
 
@@ -137,7 +139,7 @@ def _visit_piece(model: CutModel, population: Population, run: RunState) -> None
     run.cursor = 0
     run.countdown -= 1
     if run.stage == MEASURE:
-        run.stage, run.harvest = FINISH, NO_SCORE
+        run.stage, run.anneal_best = FINISH, NO_SCORE
         if annealer.recombines:
             run.phase = WAITING_FOR_HOST
     elif run.countdown == 0:
@@ -149,7 +151,7 @@ def _visit_piece(model: CutModel, population: Population, run: RunState) -> None
 
 @inline
 def _replacements(annealer: Annealer, run: RunState) -> int:
-    """Fewer in a long anneal, whose merits are so steady that one valley would soon hold all."""
+    """Fewer in a long anneal, whose fitness is so steady that one valley would soon hold all."""
     slowness = _HALVING_SWEEPS + min(run.remaining, _SLOWEST_SWEEPS)
     rate = (annealer.selection * _HALVING_SWEEPS << FRACTION_BITS) // slowness
     before, after = rate * (run.levels_left + 1), rate * run.levels_left
@@ -158,11 +160,11 @@ def _replacements(annealer: Annealer, run: RunState) -> int:
 
 @inline
 def _extreme(population: Population, spent: int, sign: int) -> int:
-    """The replica with the highest merit times `sign`, of those whose bit in `spent` is clear."""
+    """The replica with the highest fitness times `sign`, of those whose bit in `spent` is clear."""
     top = NO_SCORE
     for replica in share(0, REPLICAS):
         if not spent >> replica & 1:
-            top = max(top, sign * population.merits[replica] * REPLICAS + replica)
+            top = max(top, sign * population.fitness[replica] * REPLICAS + replica)
     return team_max(top) & (REPLICAS - 1)
 
 

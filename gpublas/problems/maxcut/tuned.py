@@ -6,35 +6,35 @@ from gpublas.graph.graph import Adjacency, row_sums
 from gpublas.problems.noise import exponential_quantiles
 from gpublas.problems.parameters import Parameters
 from gpublas_kernels.compiler.layout import field
-from gpublas_kernels.maxcut.epochs import LEARN, Epochs
 from gpublas_kernels.maxcut.state import (
-    ANCHOR,
     CUT_FACTOR,
     FRACTION_BITS,
     FREE_HEAT,
     NARROW,
     NOISE_BITS,
-    RECOIL_BITS,
+    PINNED,
+    REACTION_BITS,
     REPLICAS,
-    STYLE_NAMES,
+    SCHEDULE_NAMES,
     WIDE,
     Annealer,
     Population,
 )
+from gpublas_kernels.maxcut.tuned.control import LEARN, Growth
 
-NO_EPOCHS = Epochs(0, 0.0, LEARN)
+NO_GROWTH = Growth(0, 0.0, LEARN)
 NO_ANNEALER = Annealer(
     weights=np.zeros(0, np.int16),
     totals=np.zeros(0, np.int16),
-    recoils=np.zeros(0, np.int32),
+    reactions=np.zeros(0, np.int32),
     pieces=np.zeros((0, 3), np.uint32),
     noise=np.zeros(0, np.int32),
 )
 
 _NARROW_REACH = 2**7 - 1
 _MAX_LOAD = 14_000
-"""With a recoil of the same size at the highest heat, such a gain still fits in 16 bits."""
-_MAX_ANCHOR_LOAD = 2**29
+"""With a reaction field of the same size at the highest heat, such a gain still fits in 16 bits."""
+_MAX_PINNED_LOAD = 2**29
 _PIECE_ARCS = 256
 """A piece of a sweep of this size takes about as long as a flip, and counts as a move."""
 _VERTEX_ARCS = 2
@@ -45,45 +45,47 @@ _MAX_TOY_VERTICES = 32
 """The rounds solve such a graph sooner than an anneal has set its temperatures."""
 
 
-def epochs_for(adjacency: Adjacency, parameters: Parameters) -> Epochs:
-    """The schedule of epochs."""
+def growth_for(adjacency: Adjacency, parameters: Parameters) -> Growth:
+    """How the anneals grow."""
     pieces = max(len(adjacency.neighbours) / _PIECE_ARCS, 1)
     first_sweeps = 16 if len(adjacency.offsets) > _MAX_TOY_VERTICES + 1 else 0
-    style = parameters.choice("schedule", "learn", ("learn", *STYLE_NAMES))
-    return Epochs(
+    schedule = parameters.choice("schedule", "learn", ("learn", *SCHEDULE_NAMES))
+    return Growth(
         first_sweeps=parameters.integer("first_sweeps", first_sweeps, 0, 2**20),
         gap=parameters.real("gap", 1 / 32, 0, 100) * pieces,
-        style=LEARN if style == "learn" else STYLE_NAMES.index(style),
+        schedule=LEARN if schedule == "learn" else SCHEDULE_NAMES.index(schedule),
     )
 
 
 def annealer_for(
     adjacency: Adjacency, loads: np.ndarray, parameters: Parameters
 ) -> tuple[Annealer, float]:
-    """The annealer, and its merit per unit of cut. `loads` are the row sums of the sizes."""
+    """The annealer, and its fitness per unit of cut. `loads` are the row sums of the sizes."""
     hot, cold = parameters.real("hot", 0.21, 0, 100), parameters.real("cold", 0.07, 0, 100)
-    recoil = parameters.real("reaction_field", 0.7)
+    strength = parameters.real("reaction_field", 0.7)
     selection = parameters.integer("selection", 4, 0, REPLICAS // 2)
     if not loads.any():
         return NO_ANNEALER, 1.0
     # A cut equals its mirror image, so one vertex can stay put. The heaviest, such as the one that
     # carries a quadratic model's linear terms, then need not fit in 16 bits.
-    anchor = int(loads.argmax())
-    weights, loads, factor = _in_16_bits(adjacency, loads, anchor)
+    pinned = int(loads.argmax())
+    weights, loads, factor = _in_16_bits(adjacency, loads, pinned)
     squares = adjacency._replace(weights=np.square(weights, dtype=np.int32))
 
     # The deviation of a gain under random neighbours. A spin glass freezes at about half of it.
     deviations = np.sqrt(row_sums(squares.offsets, squares.weights)) * (loads > 0)
     typical, small = np.quantile(deviations[loads > 0] if loads.any() else 1.0, [0.5, 0.25])
-    # With a recoil as large as its load, a vertex already flips in every sweep.
-    recoils = np.clip(recoil * (_reactions(squares, deviations) - _SPARED * typical), 0, loads)
+    # With a reaction field as large as its load, a vertex already flips in every sweep.
+    reactions = np.clip(
+        strength * (_onsager_terms(squares, deviations) - _SPARED * typical), 0, loads
+    )
     annealer = Annealer(
         weights=weights,
         totals=row_sums(adjacency.offsets, weights).astype(np.int16),
-        recoils=np.rint(recoils * 2**RECOIL_BITS).astype(np.int32),
-        pieces=_pieces(adjacency.offsets, loads + FREE_HEAT * recoils + 1, anchor),
+        reactions=np.rint(reactions * 2**REACTION_BITS).astype(np.int32),
+        pieces=_pieces(adjacency.offsets, loads + FREE_HEAT * reactions + 1, pinned),
         noise=exponential_quantiles(2**NOISE_BITS, FRACTION_BITS),
-        anchor=anchor,
+        pinned=pinned,
         hot=round(hot * typical * 2**FRACTION_BITS),
         cold=round(cold * small * 2**FRACTION_BITS),
         selection=selection,
@@ -92,11 +94,11 @@ def annealer_for(
 
 
 def _in_16_bits(
-    adjacency: Adjacency, loads: np.ndarray, anchor: int
+    adjacency: Adjacency, loads: np.ndarray, pinned: int
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """The weights, their loads with 0 for the anchor's, and the factor that made them fit."""
-    moving = np.arange(len(loads)) != anchor
-    excess = max(int(loads[moving].max()) / _MAX_LOAD, int(loads[anchor]) / _MAX_ANCHOR_LOAD)
+    """The weights, their loads with 0 for the pinned vertex, and the factor that made them fit."""
+    moving = np.arange(len(loads)) != pinned
+    excess = max(int(loads[moving].max()) / _MAX_LOAD, int(loads[pinned]) / _MAX_PINNED_LOAD)
     if excess <= 1:
         return adjacency.weights.astype(np.int16), loads * moving, 1.0
     factor = 1 / (2 * excess)  # rounding at most doubles a weight
@@ -104,7 +106,7 @@ def _in_16_bits(
     return weights, row_sums(adjacency.offsets, np.abs(weights)) * moving, factor
 
 
-def _reactions(squares: Adjacency, deviations: np.ndarray) -> np.ndarray:
+def _onsager_terms(squares: Adjacency, deviations: np.ndarray) -> np.ndarray:
     """How firmly each vertex is held by the neighbours that have settled against it.
 
     A neighbour yields in proportion to the edge's weight over its own deviation. The sums are of
@@ -120,21 +122,21 @@ def _reactions(squares: Adjacency, deviations: np.ndarray) -> np.ndarray:
 def population_fields(annealer: Annealer) -> Population:
     """The fields of one run's replicas."""
     replicas = REPLICAS if len(annealer.totals) else 0
-    allowances = (len(annealer.noise) << RECOIL_BITS) + replicas  # with room for a load at the end
+    thresholds = (len(annealer.noise) << REACTION_BITS) + replicas  # room for a load at the end
     return Population(
         bits=field(np.uint32, 2 * len(annealer.totals), hot=True),
-        narrow_losses=field(np.int8, allowances),
-        wide_losses=field(np.int16, allowances),
-        merits=field(np.int64, replicas),
+        narrow_thresholds=field(np.int8, thresholds),
+        wide_thresholds=field(np.int16, thresholds),
+        fitness=field(np.int64, replicas),
     )
 
 
-def _pieces(offsets: np.ndarray, reaches: np.ndarray, anchor: int) -> np.ndarray:
-    """Rows of (first vertex, end, kind). `reaches` bound the sizes of gains with their recoils."""
+def _pieces(offsets: np.ndarray, reaches: np.ndarray, pinned: int) -> np.ndarray:
+    """Rows of (first vertex, end, kind). `reaches` bound each gain plus its reaction field."""
     vertices = len(reaches)
     work = offsets + _VERTEX_ARCS * np.arange(vertices + 1)
     cuts = np.flatnonzero(np.diff(work // _PIECE_ARCS)) + 1
-    cuts = np.unique(np.concatenate([cuts, [0, anchor, anchor + 1, vertices]]))
+    cuts = np.unique(np.concatenate([cuts, [0, pinned, pinned + 1, vertices]]))
     kinds = np.where(np.maximum.reduceat(reaches, cuts[:-1]) > _NARROW_REACH, WIDE, NARROW)
-    kinds[cuts[:-1] == anchor] = ANCHOR
+    kinds[cuts[:-1] == pinned] = PINNED
     return np.column_stack([cuts[:-1], cuts[1:], kinds]).astype(np.uint32)

@@ -1,0 +1,1 @@
+"""What the default strategy adds: elimination, population annealing and recombination."""
