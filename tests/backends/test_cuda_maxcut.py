@@ -5,6 +5,7 @@ import pytest
 from gpublas import BackendError, InputError, MaxCut, solve
 from gpublas.engine.backends.cuda.device import STATIC_SHARED_BYTES, open_device
 from gpublas.problems.maxcut.plan import VARIANTS
+from gpublas_kernels.maxcut.tuned.control import HISTORY
 from tests.support.batches import (
     assert_cuda_equals_cpu,
     assert_same_bits,
@@ -13,7 +14,7 @@ from tests.support.batches import (
     plan_of,
 )
 from tests.support.graphs import random_graph
-from tests.support.variants import LARGEST_CUT_WEIGHTS
+from tests.support.variants import LARGEST_CUT_WEIGHTS, exhaustive
 
 NARROWEST = VARIANTS[0]
 SHAPES = {"dense rows": (150, 30), "neighbour lists": (400, 4), "tree": (3500, 2)}
@@ -42,11 +43,11 @@ def test_cuda_equals_the_cpu_in_every_variant(device, variant):
 
 
 @pytest.mark.parametrize(("control", "team"), [("host", 64), ("device", 32), ("device", 128)])
-@pytest.mark.parametrize("size", [2, 100], ids=["byte gains", "16-bit gains"])
+@pytest.mark.parametrize("size", [2, exhaustive(100)], ids=["byte gains", "16-bit gains"])
 def test_annealing_and_recombination_on_cuda_equal_the_cpu(device, size, control, team):
     plan = plan_of(MaxCut(random_graph(260, 7, weights=(-size, size))), "tuned", eliminate=0)
     assert_cuda_equals_cpu(plan, 1200, device, control, team, runs=2)
-    assert batch_after(plan, 1200).run_states["doublings"][0] > 1
+    assert batch_after(plan, 1200).arrays.memory.view(HISTORY)["doublings"][0, 0] > 1
 
 
 @pytest.mark.parametrize("shared_bytes", [0, 1000])
@@ -58,13 +59,15 @@ def test_state_that_does_not_fit_in_shared_memory_stays_in_global(stand_in, shar
 
 def test_a_missing_barrier_is_noticed(stand_in):
     plan, device = plan_for(NARROWEST, "neighbour lists"), open_device()
-    expected = batch_after(plan, 500)
-    assert_same_bits(batch_after(plan, 500, cuda_backend(device, "device", 64)), expected)
+    expected = batch_after(plan, 50, runs=8)
+    assert_same_bits(batch_after(plan, 50, cuda_backend(device, "device", 64), 8), expected)
     (program,) = stand_in.programs.values()
     stand_in.patience = 2
-    stand_in.drop_barrier = next(i for i, path in enumerate(program.barriers) if "flip" in path)
+    # A race in these sums spoils only values. One in a flip can spoil an index, and crash pytest.
+    paths = enumerate(program.barriers)
+    stand_in.drop_barrier = next(i for i, path in paths if "adopt_spins > over_block" in path)
     with pytest.raises((AssertionError, BackendError)):
-        assert_same_bits(batch_after(plan, 500, cuda_backend(device, "device", 64)), expected)
+        assert_same_bits(batch_after(plan, 50, cuda_backend(device, "device", 64), 8), expected)
     stand_in.faults.clear()
 
 

@@ -12,6 +12,7 @@ from gpublas.engine.backends.cuda.device import open_device
 from gpublas.engine.backends.cuda.queues import roster_of
 from gpublas.engine.batch import Batch, Goal
 from gpublas.engine.clock import Clock
+from gpublas_kernels.maxcut.tuned.control import HISTORY
 from gpublas_kernels.search.run_state import REPORTING, SEARCHING, WAITING_FOR_HOST
 from gpublas_kernels.search.targets.dispatch import (
     LONG_STEP,
@@ -70,8 +71,10 @@ def test_runs_go_on_when_the_cores_have_no_time_for_them(device, ration):
     batch = Batch(plan, 1, range(3))
     with closing(CudaBackend(device, "device", ration=ration).open(batch, Clock())) as runner:
         runner.advance(Goal(1500, plan.bound, False), math.inf, math.inf)
-    assert (batch.run_states["doublings"] > 1).all()
-    assert (batch.run_states["last_anneal_best"] > 0).all()
+        runner.pull(slice(0, 3))
+    past = batch.arrays.memory.view(HISTORY)
+    assert (past["doublings"] > 1).all()
+    assert (past["last_anneal_best"] > 0).all()
     assert bool(runner.notes) == (ration < 1)
 
 

@@ -11,10 +11,13 @@ from gpublas.engine.batch import Batch
 from gpublas.engine.clock import Clock
 from gpublas.graph.scaling import Scale
 from gpublas.problems.maxcut.reduction import edge_list, reduced
-from gpublas_kernels.maxcut.state import ANNEAL, COOL, CUT_FACTOR, FINISH, SCHEDULES, SELECT, SWEEP
+from gpublas_kernels.maxcut.tuned.annealing import COOL, FINISH, SELECT, SWEEP
 from gpublas_kernels.maxcut.tuned.contraction import new_workspace, recombine
+from gpublas_kernels.maxcut.tuned.control import ANNEAL, HISTORY
+from gpublas_kernels.maxcut.tuned.state import CUT_FACTOR, SCHEDULES
 from tests.support.batches import advance, batch_after, plan_of
 from tests.support.graphs import graph_of, random_graph
+from tests.support.variants import exhaustive
 
 
 def cuts(edges, sides):
@@ -31,13 +34,18 @@ def replicas(words):
 
 
 def plan_edges(plan):
-    return edge_list((plan.model.offsets, plan.model.neighbours, plan.model.weights))
+    model = plan.model.paper
+    return edge_list((model.offsets, model.neighbours, model.weights))
+
+
+def history(batch):
+    return batch.arrays.memory.view(HISTORY)[0, 0]
 
 
 def step_until(batch, condition):
     while not condition(batch.run_states[0]):
         advance(batch, batch.run_states[0]["moves"] + 1)
-    return batch.state(0).population
+    return batch.state(0)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -48,7 +56,7 @@ def test_elimination_keeps_the_optimum_and_the_value_of_every_cut(seed):
     values = [small.scale.objective(int(cut)) for cut in cuts(edge_list(small.adjacency), sides)]
     assert max(values) == cuts(edges, all_sides(13)).max()
     for side, value in itertools.islice(zip(sides, values, strict=True), 0, None, 7):
-        assert cuts(edges, small.expand(side)) == value
+        assert cuts(edges, small.lift(side)) == value
 
 
 def test_a_series_parallel_graph_is_solved_without_search():
@@ -123,12 +131,14 @@ def test_a_flip_may_lose_the_reaction_field_of_its_vertex(size):
     model, batch = plan.model, Batch(plan, 1, range(1))
     population = step_until(batch, lambda run_state: run_state["stage"] == SWEEP)
     spins, sweeps = 2 * replicas(population.bits) - 1, batch.run_states[0]["countdown"]
-    for vertex in np.delete(np.arange(model.vertices), model.annealer.pinned):
-        arcs = slice(model.offsets[vertex], model.offsets[vertex + 1])
-        gains = spins[:, model.neighbours[arcs]] @ model.weights[arcs] * spins[:, vertex]
-        spins[8 * gains + model.annealer.reactions[vertex] >= 0, vertex] *= -1
+    for vertex in np.delete(np.arange(model.paper.vertices), model.pinned):
+        arcs = slice(model.paper.offsets[vertex], model.paper.offsets[vertex + 1])
+        gains = (
+            spins[:, model.paper.neighbours[arcs]] @ model.paper.weights[arcs] * spins[:, vertex]
+        )
+        spins[8 * gains + model.reactions[vertex] >= 0, vertex] *= -1
     step_until(batch, lambda run_state: run_state["countdown"] < sweeps)
-    assert model.annealer.reactions.max() >= 8
+    assert model.reactions.max() >= 8
     assert (2 * replicas(population.bits) - 1 == spins).all()
 
 
@@ -137,10 +147,9 @@ def test_gains_and_reactions_fit_their_lanes(leaf):
     hubs = [(hub, v, leaf + v % 2) for hub in range(3) for v in range(3, 125 + 400 * hub)]
     settings = {"eliminate": 0, "reaction_field": 1}
     model = plan_of(MaxCut(graph_of(*hubs)), "tuned", **settings).model
-    annealer = model.annealer
-    loads = np.add.reduceat(np.abs(annealer.weights), model.offsets[:-1].astype(int), dtype=int)
-    reaches = loads + 1.25 * annealer.reactions / 8
-    for first, end, kind in annealer.pieces:
+    loads = np.add.reduceat(np.abs(model.weights), model.paper.offsets[:-1].astype(int), dtype=int)
+    reaches = loads + 1.25 * model.reactions / 8
+    for first, end, kind in model.pieces:
         assert reaches[first:end].max() < [2**7, 2**15, 2**30][kind]
 
 
@@ -159,15 +168,15 @@ def test_sweeps_without_reaction_fields_sample_the_boltzmann_distribution(size):
         advance(batch, batch.run_states[0]["moves"] + 30)
         samples += cuts(edges, replicas(population.bits)).tolist()
     values = cuts(edges, all_sides(4))
-    odds = np.exp(values / (plan.model.annealer.hot / 2**12))
+    odds = np.exp(values / (plan.model.hot / 2**12))
     assert np.mean(samples) == pytest.approx(values @ odds / odds.sum(), abs=0.1 * size)
 
 
-@pytest.mark.parametrize("size", [3, 10**4, 10**14])
+@pytest.mark.parametrize("size", [3, exhaustive(10**4), 10**14])
 def test_the_state_is_consistent_after_many_doublings(size):
     plan = plan_of(MaxCut(random_graph(500, 5, weights=(-size, size))), "tuned")
     batch = batch_after(plan, 30_000)
-    assert batch.run_states[0]["doublings"] > 3
+    assert history(batch)["doublings"] > 3
     assert batch.run_states[0]["best"] == cuts(plan_edges(plan), batch.state(0).solution.best)
 
 
@@ -199,29 +208,26 @@ def test_tuned_beats_the_paper_on_a_spin_glass():
 
 def test_a_run_learns_to_keep_its_variety_on_a_planar_spin_glass():
     batch = batch_after(plan_of(MaxCut(spin_glass(60)), "tuned"), 50_000)
-    step_until(batch, lambda run_state: not run_state["trials"])
-    assert batch.run_states[0]["free_lead"] > max(batch.run_states[0]["cool_lead"], 0)
+    past = history(batch)
+    step_until(batch, lambda _: not past["trials"])
+    assert past["free_lead"] > max(past["cool_lead"], 0)
 
 
 def test_trials_follow_every_other_doubling():
     batch, tried = Batch(plan_of(MaxCut(random_graph(1500, 12)), "tuned"), 1, range(1)), set()
-    while (run_state := batch.run_states[0])["doublings"] < 6:
-        if 0 < run_state["trials"] <= SCHEDULES:
-            tried.add(int(run_state["doublings"]))
-        advance(batch, run_state["moves"] + 500)
+    while (past := history(batch))["doublings"] < 6:
+        if 0 < past["trials"] <= SCHEDULES:
+            tried.add(int(past["doublings"]))
+        advance(batch, batch.run_states[0]["moves"] + 500)
     assert tried == {3, 5}
 
 
 def test_an_anneal_that_repeats_its_cut_is_followed_by_short_ones_of_every_schedule():
     batch = Batch(plan_of(MaxCut(spin_glass(8)), "tuned"), 1, range(1))
-    step_until(
-        batch, lambda run_state: run_state["trials"] > SCHEDULES and run_state["doublings"] > 4
-    )
-    run_state, ordered = batch.run_states[0], set()
-    while run_state["trials"]:
-        if run_state["kind"] == ANNEAL and run_state["stage"] == SWEEP:
-            ordered.add(
-                (run_state["schedule"], (16 << run_state["doublings"]) // run_state["remaining"])
-            )
-        advance(batch, run_state["moves"] + 5)
+    run, past, ordered = batch.run_states[0], history(batch), set()
+    step_until(batch, lambda _: past["trials"] > SCHEDULES and past["doublings"] > 4)
+    while past["trials"]:
+        if run["kind"] == ANNEAL and run["stage"] == SWEEP:
+            ordered.add((run["schedule"], (16 << past["doublings"]) // run["remaining"]))
+        advance(batch, run["moves"] + 5)
     assert ordered == set(itertools.product(range(SCHEDULES), (8, 16, 32)))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gpublas import MaxCut
-from gpublas_kernels.maxcut.state import RANDOM, SINGLE, SWAP
+from gpublas_kernels.maxcut.paper import RANDOM, SINGLE, SWAP
 from tests.support.batches import plan_of, reporter
 from tests.support.graphs import random_graph
 
@@ -18,12 +18,8 @@ def controller(runs, **param):
 def test_the_defaults_are_those_of_table_1():
     plan = plan_of(MaxCut(random_graph(2000, 3)))
     rule, model = plan.rule, plan.model
-    assert (rule.jump, rule.stagnation, rule.min_directed, rule.single_share) == (
-        20,
-        1000,
-        0.8,
-        0.5,
-    )
+    assert (rule.jump, rule.single_share) == (20, 0.5)
+    assert (rule.adaptation.stagnation, rule.adaptation.min_directed) == (1000, 0.8)
     assert (model.tenure_min, model.tenure_min + model.tenure_choices - 1) == (3, 200)
 
 

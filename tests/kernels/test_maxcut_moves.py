@@ -5,10 +5,12 @@ import pytest
 
 from gpublas import MaxCut
 from gpublas.engine.batch import Batch
-from gpublas_kernels.maxcut.state import FREE, RANDOM, SINGLE, SWAP, UP
+from gpublas_kernels.maxcut.paper import RANDOM, SINGLE, SWAP
+from gpublas_kernels.maxcut.state import FREE, UP
 from gpublas_kernels.search.run_state import SEARCHING
 from tests.support.batches import advance, batch_after, plan_of
 from tests.support.graphs import random_graph, weight_matrix
+from tests.support.variants import exhaustive
 
 GRAPHS = {
     "dense rows": lambda: random_graph(70, 30, weights=(-3, 5)),
@@ -51,7 +53,7 @@ def test_gains_and_cuts_match_a_recomputation(graph, max_directed):
         assert ((state.gains.groups[: graph.vertices] & UP != 0) == (spins > 0)).all()
 
 
-@pytest.mark.parametrize("size", [2, 100, 10**4, 10**7, 10**14])
+@pytest.mark.parametrize("size", [2, 100, exhaustive(10**4), exhaustive(10**7), 10**14])
 @pytest.mark.parametrize("degree", [3, 40])
 def test_gains_are_exact_in_every_integer_width(size, degree):
     graph = random_graph(200, degree, weights=(-size, size))

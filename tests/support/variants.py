@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import pytest
+
 from gpublas import HeaviestSubgraph, MaxCut, QuasiClique, VertexSeparator
 from gpublas.problems.maxcut.plan import VARIANTS as CUT_TYPES
 from tests.support.batches import plan_of
@@ -11,8 +13,13 @@ from tests.support.graphs import random_graph
 LARGEST_CUT_WEIGHTS = dict(zip(CUT_TYPES, (2, 100, 10**4, 10**7, 10**14), strict=True))
 
 
-def _cut(size):
-    return plan_of(MaxCut(random_graph(400, 4, weights=(-size, size))), "tuned", eliminate=0)
+def exhaustive(value):
+    """A test's parameter that needs a variant which no quick test compiles."""
+    return pytest.param(value, marks=pytest.mark.exhaustive)
+
+
+def _cut(strategy, size, **param):
+    return plan_of(MaxCut(random_graph(400, 4, weights=(-size, size))), strategy, **param)
 
 
 def _subgraph(strategy, size):
@@ -21,7 +28,12 @@ def _subgraph(strategy, size):
 
 VARIANTS = {
     **{
-        f"cut {'-'.join(types)}": partial(_cut, size) for types, size in LARGEST_CUT_WEIGHTS.items()
+        f"cut {'-'.join(types)}": partial(_cut, "tuned", size, eliminate=0)
+        for types, size in LARGEST_CUT_WEIGHTS.items()
+    },
+    **{
+        f"cut paper {'-'.join(types)}": partial(_cut, "paper", size)
+        for types, size in LARGEST_CUT_WEIGHTS.items()
     },
     "clique bit rows": lambda: plan_of(dense_problem(1100)),
     "clique lists": lambda: plan_of(sparse_problem(1100)),

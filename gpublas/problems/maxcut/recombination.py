@@ -8,8 +8,8 @@ import numpy as np
 from gpublas.graph.graph import Adjacency
 from gpublas.problems.maxcut.reduction import edge_list
 from gpublas.problems.plan import Compiler
-from gpublas_kernels.maxcut.state import FREE_SCHEDULE, REPLICAS, CutState
 from gpublas_kernels.maxcut.tuned.contraction import Workspace, new_workspace, recombine
+from gpublas_kernels.maxcut.tuned.state import FREE_SCHEDULE, REPLICAS, TunedState
 from gpublas_kernels.search.run_state import SEARCHING, RunState
 
 _PARTNERS = np.array([1, 3, 7, 12, 20, 30, 44])
@@ -42,15 +42,11 @@ class Recombiner:
         sample = (np.zeros(0, np.int64), 0, 0, new_workspace(0, 0))
         self._kernel = compiler.compile(recombine, *self._edges, *sample)
 
-    def __call__(self, state: CutState, run: RunState, hurry: bool) -> None:
+    def __call__(self, state: TunedState, run: RunState, hurry: bool) -> None:
         if run["cursor"] == 0:
             run["countdown"] = 0
-        cuts = state.population.fitness
-        price = (
-            _SWEEPS_PER_REPLICA
-            if run["schedule"] == FREE_SCHEDULE
-            else _SWEEPS_PER_SELECTED_REPLICA
-        )
+        cuts, selected = state.fitness, run["schedule"] != FREE_SCHEDULE
+        price = _SWEEPS_PER_SELECTED_REPLICA if selected else _SWEEPS_PER_REPLICA
         pool = min(max(int(run["remaining"]) // price, _SMALLEST_POOL), REPLICAS)
         for _ in range(1 + _EDGES_PER_CALL // (len(self._edges[0]) + 1)):
             size, turn = pool, int(run["cursor"])
@@ -67,8 +63,8 @@ class Recombiner:
             run["countdown"] = 0 if gained else run["countdown"] + 1
             run["cursor"] += 1
 
-    def _meet_the_best(self, state: CutState, run: RunState, ranked: np.ndarray) -> None:
-        words, cuts = state.population.bits.view(np.int64), state.population.fitness
+    def _meet_the_best(self, state: TunedState, run: RunState, ranked: np.ndarray) -> None:
+        words, cuts = state.bits.view(np.int64), state.fitness
         guest = ranked[-1]
         sides = (state.solution.best[: self._vertices] > 0).astype(np.int64)
         words ^= ((words >> guest & 1) ^ sides) << guest
@@ -76,11 +72,11 @@ class Recombiner:
         parents = np.append(ranked[:2], guest)
         self._improve(state, parents[cuts[parents].argmax()], parents)
 
-    def _improve(self, state: CutState, child: int, parents: np.ndarray) -> bool:
-        words = state.population.bits.view(np.int64)
+    def _improve(self, state: TunedState, child: int, parents: np.ndarray) -> bool:
+        words = state.bits.view(np.int64)
         mask = int(np.bitwise_or.reduce(np.int64(1) << parents))
         gain = self._kernel(*self._edges, words, int(child), mask, self._workspace())
-        state.population.fitness[child] += math.ceil(gain * self._factor)
+        state.fitness[child] += math.ceil(gain * self._factor)
         return gain > 0
 
     def _workspace(self) -> Workspace:

@@ -24,6 +24,8 @@ _WORTHWHILE = 0.03
 _MAX_SORTED_ARCS = 500_000
 _INTERLEAVE = 4
 
+Edges = tuple[np.ndarray, np.ndarray, np.ndarray]
+
 
 class Reduced(NamedTuple):
     """A graph whose maximum cuts give those of the original one."""
@@ -32,11 +34,11 @@ class Reduced(NamedTuple):
     scale: Scale
     kept: np.ndarray
     """The original index of each vertex."""
-    expand: Callable[[np.ndarray], np.ndarray]
+    lift: Callable[[np.ndarray], np.ndarray]
     """From the sides of the kept vertices to those of all."""
 
 
-def edge_list(adjacency: Adjacency) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def edge_list(adjacency: Adjacency) -> Edges:
     """Each edge of non-zero weight once: uint32 tails and heads, and int64 weights."""
     offsets, heads, weights = adjacency
     tails = np.repeat(np.arange(len(offsets) - 1, dtype=np.uint32), np.diff(offsets))
@@ -46,25 +48,27 @@ def edge_list(adjacency: Adjacency) -> tuple[np.ndarray, np.ndarray, np.ndarray]
 
 def reduced(adjacency: Adjacency, scale: Scale, eliminate: bool, compiler: Compiler) -> Reduced:
     """The graph without its vertices of low degree, and with the rest sorted if it is small."""
-    degrees = np.diff(adjacency.offsets)
-    result = Reduced(adjacency, scale, np.arange(len(degrees)), lambda sides: sides)
-    if eliminate and len(adjacency.weights) and (degrees <= MAX_DEGREE).mean() >= _WORTHWHILE:
-        result = _eliminated(adjacency, scale, compiler)
-    return _sorted(result) if len(result.adjacency.weights) <= _MAX_SORTED_ARCS else result
+    degrees, arcs = np.diff(adjacency.offsets), len(adjacency.weights)
+    kept = np.arange(len(degrees))
+    if eliminate and arcs and (degrees <= MAX_DEGREE).mean() >= _WORTHWHILE:
+        return _eliminated(edge_list(adjacency), len(degrees), scale, compiler)
+    if arcs <= _MAX_SORTED_ARCS:
+        adjacency, kept = _renumbered(edge_list(adjacency), kept, degrees)
+    rank = np.argsort(kept, kind="stable")
+    return Reduced(adjacency, scale, kept, lambda sides: sides[rank])
 
 
-def _eliminated(adjacency: Adjacency, scale: Scale, compiler: Compiler) -> Reduced:
-    vertices = len(adjacency.offsets) - 1
-    tails, heads, weights = edge_list(adjacency)
+def _eliminated(edges: Edges, vertices: int, scale: Scale, compiler: Compiler) -> Reduced:
+    tails, heads, weights = edges
     factor = 2 if np.abs(weights).sum() < 2**60 else 1  # stars halve weights
     mesh = new_mesh(vertices, len(tails))
     steps, constant = compiler.run(reduce_graph, mesh, tails, heads, factor * weights)
 
-    kept = np.flatnonzero(mesh.degree != GONE)
-    rank = np.cumsum(mesh.degree != GONE, dtype=np.int32) - 1
     tails, heads, weights = _remaining_edges(mesh)
     divisor = int(np.gcd.reduce(weights)) or 1
-    adjacency = Adjacency.of(len(kept), rank[tails], rank[heads], weights // divisor)
+    degrees = np.bincount(np.append(tails, heads), minlength=vertices)
+    kept = np.flatnonzero(mesh.degree != GONE)
+    adjacency, kept = _renumbered((tails, heads, weights // divisor), kept, degrees)
     unit = scale.unit / factor
     slack = -(-scale.slack * factor // divisor)
     scale = replace(scale, unit=unit * divisor, offset=scale.offset + unit * constant, slack=slack)
@@ -72,16 +76,16 @@ def _eliminated(adjacency: Adjacency, scale: Scale, compiler: Compiler) -> Reduc
     order, stars = mesh.order[:steps].copy(), mesh.stars[:steps].copy()
     kernel = compiler.compile(restore, order, stars, np.zeros(0, np.int8))
 
-    def expand(kept_sides: np.ndarray) -> np.ndarray:
+    def lift(kept_sides: np.ndarray) -> np.ndarray:
         sides = np.zeros(vertices, np.int8)
         sides[kept] = kept_sides
         kernel(order, stars, sides)
         return sides
 
-    return Reduced(adjacency, scale, kept, expand)
+    return Reduced(adjacency, scale, kept, lift)
 
 
-def _remaining_edges(mesh: Mesh) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _remaining_edges(mesh: Mesh) -> Edges:
     """The edges that are in the lists, with parallel ones added up."""
     left, vertices = np.flatnonzero(mesh.weights), len(mesh.first)
     first, second = (mesh.arcs[2 * left + end, TARGET].astype(np.int64) for end in (0, 1))
@@ -92,16 +96,18 @@ def _remaining_edges(mesh: Mesh) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return pairs // vertices, pairs % vertices, weights
 
 
-def _sorted(graph: Reduced) -> Reduced:
-    """Runs of equal degree make the loops of a sweep predictable.
+def _renumbered(
+    edges: Edges, kept: np.ndarray, degrees: np.ndarray
+) -> tuple[Adjacency, np.ndarray]:
+    """The graph on the kept vertices, and their order in it: by degree, unless it is large.
 
-    Interleaving keeps a grid's neighbours, each of which waits for the other, from being adjacent.
+    Runs of equal degree make the loops of a sweep predictable. Interleaving keeps a grid's
+    neighbours, each of which waits for the other, from being adjacent.
     """
-    degrees = np.diff(graph.adjacency.offsets)
-    order = np.lexsort((np.arange(len(degrees)) % _INTERLEAVE, degrees))
-    rank = np.argsort(order)
-    tails, heads, weights = edge_list(graph.adjacency)
-    adjacency = Adjacency.of(len(degrees), rank[tails], rank[heads], weights)
-    return Reduced(
-        adjacency, graph.scale, graph.kept[order], lambda sides: graph.expand(sides[rank])
-    )
+    tails, heads, weights = edges
+    if degrees.sum() <= _MAX_SORTED_ARCS:
+        kept = kept[np.lexsort((np.arange(len(kept)) % _INTERLEAVE, degrees[kept]))]
+        tails, heads, weights = (column[weights != 0] for column in edges)
+    rank = np.zeros(len(degrees), np.int32)
+    rank[kept] = np.arange(len(kept))
+    return Adjacency.of(len(kept), rank[tails], rank[heads], weights), kept

@@ -1,12 +1,20 @@
-"""Derives the settings of the Max-Cut annealer from the graph."""
+"""Adds population annealing to the paper's plan, with settings derived from the graph."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from gpublas.graph.graph import Adjacency, row_sums
+from gpublas.problems.maxcut.recombination import Recombiner, suits_recombination
 from gpublas.problems.noise import exponential_quantiles
 from gpublas.problems.parameters import Parameters
-from gpublas_kernels.compiler.layout import field
-from gpublas_kernels.maxcut.state import (
+from gpublas.problems.plan import Plan, Request
+from gpublas_kernels.compiler.layout import WORD_BYTES, field
+from gpublas_kernels.maxcut.paper import CutRule
+from gpublas_kernels.maxcut.state import CUT_FIELDS, CutModel
+from gpublas_kernels.maxcut.tuned.control import HISTORY, LEARN, TunedRule
+from gpublas_kernels.maxcut.tuned.state import (
+    ANNEAL_FIELDS,
     CUT_FACTOR,
     FRACTION_BITS,
     FREE_HEAT,
@@ -17,19 +25,11 @@ from gpublas_kernels.maxcut.state import (
     REPLICAS,
     SCHEDULE_NAMES,
     WIDE,
-    Annealer,
-    Population,
+    TunedModel,
+    TunedState,
 )
-from gpublas_kernels.maxcut.tuned.control import LEARN, Growth
-
-NO_GROWTH = Growth(0, 0.0, LEARN)
-NO_ANNEALER = Annealer(
-    weights=np.zeros(0, np.int16),
-    totals=np.zeros(0, np.int16),
-    reactions=np.zeros(0, np.int32),
-    pieces=np.zeros((0, 3), np.uint32),
-    noise=np.zeros(0, np.int32),
-)
+from gpublas_kernels.search.rule import RULE_REALS
+from gpublas_kernels.search.run_state import run_state_dtype
 
 _NARROW_REACH = 2**7 - 1
 _MAX_LOAD = 14_000
@@ -45,27 +45,58 @@ _MAX_TOY_VERTICES = 32
 """The rounds solve such a graph sooner than an anneal has set its temperatures."""
 
 
-def growth_for(adjacency: Adjacency, parameters: Parameters) -> Growth:
-    """How the anneals grow."""
+def with_annealing(plan: Plan, adjacency: Adjacency, request: Request) -> Plan:
+    """The tuned plan for a graph, around the paper's."""
+    parameters = request.parameters
+    rule = _rule(plan.rule, adjacency, parameters)
+    model, factor = _model(plan.model, adjacency, parameters)
+    recombines = parameters.integer("recombine", int(suits_recombination(adjacency)), 0, 1)
+    recombines &= plan.model.max_gain > 0
+    thresholds = (len(model.noise) << REACTION_BITS) + REPLICAS  # with room to load at the end
+    state = TunedState(
+        paper=plan.state,
+        solution=plan.state.solution,
+        bits=field(np.uint32, 2 * len(model.totals), hot=True),
+        narrow_thresholds=field(np.int8, thresholds),
+        wide_thresholds=field(np.int16, thresholds),
+        fitness=field(np.int64, REPLICAS),
+    )
+    return replace(
+        plan,
+        model=model._replace(recombines=recombines),
+        state=state,
+        rule=rule,
+        run_state=run_state_dtype(*CUT_FIELDS, *ANNEAL_FIELDS, reals=RULE_REALS),
+        perturbations=(*plan.perturbations, "anneal"),
+        team=max(plan.team, REPLICAS),
+        memory_words=HISTORY.itemsize // WORD_BYTES,
+        host_step=Recombiner(adjacency, factor, request.compiler) if recombines else None,
+    )
+
+
+def _rule(paper: CutRule, adjacency: Adjacency, parameters: Parameters) -> TunedRule:
     pieces = max(len(adjacency.neighbours) / _PIECE_ARCS, 1)
     first_sweeps = 16 if len(adjacency.offsets) > _MAX_TOY_VERTICES + 1 else 0
     schedule = parameters.choice("schedule", "learn", ("learn", *SCHEDULE_NAMES))
-    return Growth(
+    return TunedRule(
+        paper=paper,
         first_sweeps=parameters.integer("first_sweeps", first_sweeps, 0, 2**20),
         gap=parameters.real("gap", 1 / 32, 0, 100) * pieces,
         schedule=LEARN if schedule == "learn" else SCHEDULE_NAMES.index(schedule),
     )
 
 
-def annealer_for(
-    adjacency: Adjacency, loads: np.ndarray, parameters: Parameters
-) -> tuple[Annealer, float]:
-    """The annealer, and its fitness per unit of cut. `loads` are the row sums of the sizes."""
+def _model(
+    paper: CutModel, adjacency: Adjacency, parameters: Parameters
+) -> tuple[TunedModel, float]:
+    """The model, and its fitness per unit of cut. A vertex's load sums its weights' sizes."""
     hot, cold = parameters.real("hot", 0.21, 0, 100), parameters.real("cold", 0.07, 0, 100)
     strength = parameters.real("reaction_field", 0.7)
     selection = parameters.integer("selection", 4, 0, REPLICAS // 2)
-    if not loads.any():
-        return NO_ANNEALER, 1.0
+    if not paper.max_gain:  # every cut is optimal, so nothing is ever annealed
+        short, long = np.zeros(0, np.int16), np.zeros(0, np.int32)
+        return TunedModel(paper, short, short, long, np.zeros((0, 3), np.uint32), long), 1.0
+    loads = row_sums(adjacency.offsets, np.abs(adjacency.weights))
     # A cut equals its mirror image, so one vertex can stay put. The heaviest, such as the one that
     # carries a quadratic model's linear terms, then need not fit in 16 bits.
     pinned = int(loads.argmax())
@@ -75,11 +106,11 @@ def annealer_for(
     # The deviation of a gain under random neighbours. A spin glass freezes at about half of it.
     deviations = np.sqrt(row_sums(squares.offsets, squares.weights)) * (loads > 0)
     typical, small = np.quantile(deviations[loads > 0] if loads.any() else 1.0, [0.5, 0.25])
+    reactions = strength * (_onsager_terms(squares, deviations) - _SPARED * typical)
     # With a reaction field as large as its load, a vertex already flips in every sweep.
-    reactions = np.clip(
-        strength * (_onsager_terms(squares, deviations) - _SPARED * typical), 0, loads
-    )
-    annealer = Annealer(
+    reactions = np.clip(reactions, 0, loads)
+    model = TunedModel(
+        paper=paper,
         weights=weights,
         totals=row_sums(adjacency.offsets, weights).astype(np.int16),
         reactions=np.rint(reactions * 2**REACTION_BITS).astype(np.int32),
@@ -90,7 +121,7 @@ def annealer_for(
         cold=round(cold * small * 2**FRACTION_BITS),
         selection=selection,
     )
-    return annealer, CUT_FACTOR * factor
+    return model, CUT_FACTOR * factor
 
 
 def _in_16_bits(
@@ -117,18 +148,6 @@ def _onsager_terms(squares: Adjacency, deviations: np.ndarray) -> np.ndarray:
     terms = yielding[squares.neighbours]
     terms *= squares.weights
     return row_sums(squares.offsets, terms) / 2**_YIELD_BITS
-
-
-def population_fields(annealer: Annealer) -> Population:
-    """The fields of one run's replicas."""
-    replicas = REPLICAS if len(annealer.totals) else 0
-    thresholds = (len(annealer.noise) << REACTION_BITS) + replicas  # room for a load at the end
-    return Population(
-        bits=field(np.uint32, 2 * len(annealer.totals), hot=True),
-        narrow_thresholds=field(np.int8, thresholds),
-        wide_thresholds=field(np.int16, thresholds),
-        fitness=field(np.int64, replicas),
-    )
 
 
 def _pieces(offsets: np.ndarray, reaches: np.ndarray, pinned: int) -> np.ndarray:

@@ -1,1 +1,1 @@
-"""Breakout Local Search for Max-Cut (Benlic and Hao, 2013)."""
+"""Max-Cut: `paper` is Breakout Local Search as published, and `tuned` wraps it."""

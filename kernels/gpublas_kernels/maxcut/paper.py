@@ -1,137 +1,86 @@
-"""The moves of Section 2.1 and the perturbations of Section 2.3.1."""
+"""The algorithm of Benlic and Hao, Breakout Local Search for the Max-Cut problem (2013)."""
 
-from gpublas_kernels.compiler.jit import implements, index, inline
-from gpublas_kernels.compiler.team import leader, share, sync, wide_blocks
-from gpublas_kernels.compiler.vector import LANES, convert, load_wide, store, where
-from gpublas_kernels.maxcut.state import (
-    ANNEAL,
-    ANY,
-    DOWN,
-    FREE,
-    RANDOM,
-    SWAP,
-    TABU_DOWN,
-    TABU_UP,
-    UP,
-    CutModel,
-    CutState,
-)
-from gpublas_kernels.maxcut.tuned.annealing import anneal
-from gpublas_kernels.search import loop, tabu
-from gpublas_kernels.search.random import below, random_bits, scramble
-from gpublas_kernels.search.ranking import NOBODY, best_item, key_ceiling, lift, query_effort
+from typing import NamedTuple
+
+import numpy as np
+
+from gpublas_kernels.compiler.jit import implements, inline
+from gpublas_kernels.maxcut.moves import flip
+from gpublas_kernels.maxcut.state import ANY, DOWN, FREE, UP, CutModel, CutState
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.random import below, happens, random_bits
+from gpublas_kernels.search.ranking import NOBODY, best_item, key_ceiling
+from gpublas_kernels.search.rule import Adaptation, adapt_jump, has_returned, is_directed, stagnates
 from gpublas_kernels.search.run_state import NO_SCORE, RunState
-from gpublas_kernels.search.solution import assign
+
+PERTURBATIONS = ("single", "swap", "random")
+SINGLE, SWAP, RANDOM = range(3)  # the sets A1, A2 and B of Section 2.3.1
+
+
+class CutRule(NamedTuple):
+    """The parameters of Table 1."""
+
+    jump: int  # L0
+    jump_step: int
+    stagnation_jump: int  # the length of the strong perturbation; 0 for L
+    single_share: float  # Q
+    adaptation: Adaptation  # T and P0
+
+
+@implements(loop.control, CutRule)
+def control(rule: CutRule, run: RunState, memory: np.ndarray) -> None:
+    """Algorithm 1, lines 17 to 36, and Algorithm 2: the next perturbation's length and kind."""
+    stagnating = stagnates(rule.adaptation, run)
+    adapt_jump(run, has_returned(run, run.fingerprint), rule.jump, rule.jump_step)
+    run.remaining = run.jump_length
+    if stagnating:
+        run.kind, run.remaining = RANDOM, rule.stagnation_jump or run.jump_length
+    elif is_directed(rule.adaptation, run):
+        run.kind = SINGLE if happens(run, rule.single_share) else SWAP
+    else:
+        run.kind = RANDOM
 
 
 @inline
-def descend(model: CutModel, state: CutState, run: RunState) -> bool:
-    """Flip the vertex with the highest gain, tabu or not, if that improves the cut."""
-    bits = random_bits(run)
-    vertex = NOBODY
-    if model.descent:
-        vertex = best_item(state.gains, ANY, 0, below(bits, model.vertices))
-    if vertex == NOBODY:
-        # A cut and its mirror image are the same solution.
-        run.fingerprint = min(run.cut_hash, run.cut_hash ^ run.vertices_hash)
-        return False
-    flip(model, state, run, vertex, bits, 1)
-    return True
+def descend(model: CutModel, state: CutState, drawn: int) -> int:
+    """Algorithm 1, lines 9 and 10: the vertex that gains most, tabu or not, if any gains."""
+    return best_item(state.gains, ANY, 0, drawn) if model.descent else NOBODY
 
 
 @inline
-def perturb(model: CutModel, state: CutState, run: RunState) -> None:
-    """One flip of a perturbation. A swap takes two, one from each side."""
-    if run.kind == ANNEAL:
-        anneal(model, state, run)
-        return
-    bits = random_bits(run)
-    vertex = below(bits, model.vertices)
+def perturb(state: CutState, run: RunState, drawn: int) -> int:
+    """Algorithm 3: the next vertex of a perturbation. A swap takes two, one from each side."""
     sides = ANY
     if run.kind == SWAP:
         sides = UP if run.half_swapped else DOWN
         run.half_swapped ^= 1
-    if run.kind != RANDOM:
-        vertex = _best_allowed(model, state, run, sides, vertex)
-    complete = 1 - run.half_swapped
-    flip(model, state, run, vertex, bits, complete)
-    run.remaining -= complete
+    run.remaining -= 1 - run.half_swapped
+    return drawn if run.kind == RANDOM else _best_allowed(state, run, sides, drawn)
 
 
 @inline
-def _best_allowed(model: CutModel, state: CutState, run: RunState, sides: int, start: int) -> int:
-    """The best vertex that is not tabu or gives a new best cut; `start` if none is allowed."""
+def _best_allowed(state: CutState, run: RunState, sides: int, drawn: int) -> int:
+    """Section 2.3.1: the best vertex that is not tabu or gives a new best cut, or else `drawn`."""
     shortfall = run.best - run.score
     vertex = NOBODY
     if run.gain_ceiling > shortfall:
         run.gain_ceiling = key_ceiling(state.gains)
     if run.gain_ceiling > shortfall:
-        vertex = best_item(state.gains, sides, shortfall, start)
+        vertex = best_item(state.gains, sides, shortfall, drawn)
     if vertex == NOBODY:
-        vertex = best_item(state.gains, sides & FREE, NO_SCORE, start)
-    return start if vertex == NOBODY else vertex
-
-
-@inline
-def flip(
-    model: CutModel, state: CutState, run: RunState, vertex: int, bits: int, ticks: int
-) -> None:
-    """Move a vertex to the other side, make it tabu, and advance the clock by 0 or 1 ticks.
-
-    The high half of the random `bits` gives the tenure.
-    """
-    gains, vertex = state.gains, index(vertex)
-    spin, gain = state.solution.current[vertex], gains.keys[vertex]
-    due = run.clock + 1 + model.tenure_min + below(bits >> 32, model.tenure_choices)
-    run.clock += ticks
-    run.moves += 1
-    run.score += gain
-    run.cut_hash ^= scramble(vertex)
-    run.gain_ceiling = max(min(run.gain_ceiling + 2 * model.max_weight, model.max_gain), -gain)
-    sync()
-    run.effort += query_effort(gains) + _update_neighbours(model, state, vertex, spin)
-    sync()
-    assign(state.solution, run, vertex, -spin)
-    if leader():
-        gains.keys[vertex] = -gain
-        gains.groups[vertex] = TABU_DOWN if spin > 0 else TABU_UP
-        lift(gains, vertex)
-        tabu.schedule(state.tabu, vertex, due)
-        tabu.readmit(state.tabu, gains, run.clock)
-    sync()
-
-
-@inline
-def _update_neighbours(model: CutModel, state: CutState, vertex: int, spin: int) -> int:
-    """Each edge of the vertex changes between cut and uncut. Returns the effort."""
-    keys, spins = state.gains.keys, state.solution.current
-    if len(model.rows):
-        for block in wide_blocks(0, len(keys)):
-            weights = convert(load_wide(model.rows, vertex * len(keys) + block), keys)
-            change = where(load_wide(spins, block) == spin, -weights, weights)
-            store(keys, block, load_wide(keys, block) + change + change)
-        return len(keys) // (LANES // 4)
-
-    first, end = model.offsets[vertex], model.offsets[vertex + 1]
-    # For spins of 1 and -1, a ^ ~b is -ab.
-    if model.unweighted:
-        for edge in share(first, end):
-            neighbour = model.neighbours[edge]
-            keys[neighbour] += 2 * (spins[neighbour] ^ ~spin)
-    else:
-        for edge in share(first, end):
-            neighbour = model.neighbours[edge]
-            keys[neighbour] += 2 * (spins[neighbour] ^ ~spin) * model.weights[edge]
-    if state.gains.depth:
-        for edge in share(first, end):
-            lift(state.gains, model.neighbours[edge])
-    return 4 * (end - first)
+        vertex = best_item(state.gains, sides & FREE, NO_SCORE, drawn)
+    return drawn if vertex == NOBODY else vertex
 
 
 @implements(loop.step, CutModel)
 def step(model: CutModel, state: CutState, run: RunState) -> bool:
-    """Perturb, and then descend."""
-    if run.remaining <= 0:
-        return descend(model, state, run)
-    perturb(model, state, run)
+    """Flip the vertex that the perturbation chooses, or after it the descent."""
+    bits = random_bits(run)
+    drawn = below(bits, model.vertices)  # a random vertex, which also breaks ties
+    vertex = perturb(state, run, drawn) if run.remaining > 0 else descend(model, state, drawn)
+    if vertex == NOBODY:
+        # A cut and its mirror image are the same solution.
+        run.fingerprint = min(run.cut_hash, run.cut_hash ^ run.vertices_hash)
+        return False
+    flip(model, state, run, vertex, bits)
     return True

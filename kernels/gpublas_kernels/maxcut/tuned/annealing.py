@@ -1,37 +1,32 @@
-"""Population annealing of 64 replicas in the lanes of a vector, as a perturbation.
+"""Population annealing (Hukushima and Iba, 2003) of 64 replicas in a vector, as a perturbation.
 
 After each temperature, the replicas with the most fitness may replace those with the least. The
 winner becomes the run's solution, from which the descent goes on.
 """
 
+import numpy as np
+
 from gpublas_kernels.compiler.jit import index, inline
 from gpublas_kernels.compiler.team import share, sync, team_max, wide_blocks
-from gpublas_kernels.maxcut.start import adopt_spins
-from gpublas_kernels.maxcut.state import (
-    ADOPT,
-    COOL,
+from gpublas_kernels.maxcut.moves import adopt_spins
+from gpublas_kernels.maxcut.tuned.state import (
     COOL_HEAT,
     COOL_SCHEDULE,
-    FINISH,
     FRACTION_BITS,
     FREE_HEAT,
     FREE_SCHEDULE,
-    MEASURE,
     NARROW,
     PINNED,
     REPLICAS,
-    SCATTER,
-    SELECT,
-    SWEEP,
     WIDE,
-    Annealer,
-    CutModel,
-    CutState,
-    Population,
+    TunedModel,
+    TunedState,
 )
 from gpublas_kernels.maxcut.tuned.sweeps import Visit, measure, set_thresholds, sweep
 from gpublas_kernels.search.random import random_bits, scramble
 from gpublas_kernels.search.run_state import NO_SCORE, WAITING_FOR_HOST, RunState
+
+SCATTER, COOL, SWEEP, MEASURE, SELECT, FINISH, ADOPT = range(7)  # the stages of an anneal
 
 _MAX_LEVELS = 128
 _LEAST_SWEEPS_PER_LEVEL = 4
@@ -41,45 +36,44 @@ _SLOWEST_SWEEPS = 8 * _HALVING_SWEEPS
 
 
 @inline
-def anneal(model: CutModel, state: CutState, run: RunState) -> None:
+def anneal(model: TunedModel, state: TunedState, run: RunState) -> None:
     """One step, which counts as a move: most are a piece of a sweep.
 
     The length of the perturbation is the number of sweeps. It stays in `run.remaining`.
     """
-    annealer, population = model.annealer, state.population
     run.moves += 1
     if SWEEP <= run.stage <= MEASURE:
-        _visit_piece(model, population, run)
+        _visit_piece(model, state, run)
     elif run.stage == COOL:
-        _cool(annealer, population, run)
+        _cool(model, state, run)
     elif run.stage == SELECT:
-        _select(population, run)
+        _select(state, run)
     elif run.stage == SCATTER:
-        _scatter(annealer, population, run)
+        _scatter(model, state, run)
     elif run.stage == FINISH:
-        winner = _extreme(population, 0, 1)
+        winner = _extreme(state, 0, 1)
         if run.anneal_best == NO_SCORE:  # unless the host has set it
-            run.anneal_best = population.fitness[winner]
-        for vertex in share(0, model.vertices):
-            state.solution.current[vertex] = 2 * _bit(population, vertex, winner) - 1
-        run.effort += model.vertices
-        run.stage, run.cursor, run.score = ADOPT, model.vertices, NO_SCORE
-    elif adopt_spins(model, state, run):
+            run.anneal_best = state.fitness[winner]
+        for vertex in share(0, model.paper.vertices):
+            state.solution.current[vertex] = 2 * _bit(state, vertex, winner) - 1
+        run.effort += model.paper.vertices
+        run.stage, run.cursor, run.score = ADOPT, model.paper.vertices, NO_SCORE
+    elif adopt_spins(model.paper, state.paper, run):
         run.stage, run.remaining = SCATTER, 0
     sync()
 
 
 @inline
-def _bit(population: Population, vertex: int, replica: int) -> int:
-    return population.bits[index(2 * vertex + (replica >> 5))] >> (replica & 31) & 1
+def _bit(state: TunedState, vertex: int, replica: int) -> int:
+    return state.bits[index(2 * vertex + (replica >> 5))] >> (replica & 31) & 1
 
 
 @inline
-def _scatter(annealer: Annealer, population: Population, run: RunState) -> None:
+def _scatter(model: TunedModel, state: TunedState, run: RunState) -> None:
     bits = random_bits(run)
-    for word in share(0, len(population.bits)):
-        population.bits[word] = 0 if word >> 1 == annealer.pinned else scramble(bits + word)
-    run.effort += len(population.bits)
+    for word in share(0, len(state.bits)):
+        state.bits[word] = 0 if word >> 1 == model.pinned else scramble(bits + word)
+    run.effort += len(state.bits)
     run.stage, run.levels_left = COOL, _levels(run) + 1
 
 
@@ -89,94 +83,87 @@ def _levels(run: RunState) -> int:
 
 
 @inline
-def _cool(annealer: Annealer, population: Population, run: RunState) -> None:
+def _cool(model: TunedModel, state: TunedState, run: RunState) -> None:
     """Go to the next level of a linear schedule, which ends with one at a temperature of zero."""
     run.levels_left -= 1
     temperature, run.heat, run.countdown = 0, 0, _QUENCH_SWEEPS
     if run.levels_left:
         levels = _levels(run)
         run.heat = _first_heat(run.schedule) * (run.levels_left - 1) // (levels - 1)
-        temperature = annealer.cold + ((annealer.hot - annealer.cold) * run.heat >> FRACTION_BITS)
+        temperature = model.cold + ((model.hot - model.cold) * run.heat >> FRACTION_BITS)
         run.countdown = max(run.remaining // levels, 1)
-    set_thresholds(annealer, population, temperature)
+    set_thresholds(model, state, temperature)
     for replica in share(0, REPLICAS):
-        population.fitness[replica] = 0
-    run.effort += len(annealer.noise)
+        state.fitness[replica] = 0
+    run.effort += len(model.noise)
     run.stage, run.cursor = SWEEP, 0
 
 
 @inline
 def _first_heat(schedule: int) -> int:
-    heat = (
-        FREE_HEAT if schedule == FREE_SCHEDULE else COOL_HEAT if schedule == COOL_SCHEDULE else 1.0
-    )
-    return int(heat * 2**FRACTION_BITS)
+    heat = COOL_HEAT if schedule == COOL_SCHEDULE else 1.0
+    return int((FREE_HEAT if schedule == FREE_SCHEDULE else heat) * 2**FRACTION_BITS)
 
 
 @inline
-def _selects(annealer: Annealer, run: RunState) -> bool:
-    return annealer.selection > 0 and run.schedule != FREE_SCHEDULE and run.levels_left > 0
-
-
-@inline
-def _visit_piece(model: CutModel, population: Population, run: RunState) -> None:
-    annealer = model.annealer
-    piece = annealer.pieces[index(run.cursor)]
-    visit = Visit(piece[0], piece[1], random_bits(run), run.heat, _selects(annealer, run))
+def _visit_piece(model: TunedModel, state: TunedState, run: RunState) -> None:
+    piece = model.pieces[index(run.cursor)]
+    selects = model.selection > 0 and run.schedule != FREE_SCHEDULE and run.levels_left > 0
+    visit = Visit(piece[0], piece[1], random_bits(run), run.heat, selects)
     for block in wide_blocks(0, REPLICAS):
-        if run.stage == MEASURE or (piece[2] == PINNED and visit.rates):
-            measure(model, population, visit, block)
+        if run.stage == MEASURE or (piece[2] == PINNED and selects):
+            measure(model, state, visit, block)
         elif piece[2] == NARROW:
-            sweep(model, population, visit, block, population.narrow_thresholds, annealer.totals)
+            sweep(model, state, visit, block, state.narrow_thresholds, np.int16)
         elif piece[2] == WIDE:
-            sweep(model, population, visit, block, population.wide_thresholds, annealer.noise)
-    arcs = model.offsets[visit.end] - model.offsets[visit.first]
+            sweep(model, state, visit, block, state.wide_thresholds, np.int32)
+    arcs = model.paper.offsets[visit.end] - model.paper.offsets[visit.first]
     run.effort += 2 * arcs + 8 * (visit.end - visit.first)
 
     run.cursor += 1
-    if run.cursor < len(annealer.pieces):
+    if run.cursor < len(model.pieces):
         return
     run.cursor = 0
     run.countdown -= 1
     if run.stage == MEASURE:
         run.stage, run.anneal_best = FINISH, NO_SCORE
-        if annealer.recombines:
+        if model.recombines:
             run.phase = WAITING_FOR_HOST
     elif run.countdown == 0:
         run.stage = COOL if run.levels_left else MEASURE
-        if visit.rates:
-            run.countdown = _replacements(annealer, run)
+        if selects:
+            run.countdown = _replacements(model, run)
             run.stage = SELECT if run.countdown else COOL
 
 
 @inline
-def _replacements(annealer: Annealer, run: RunState) -> int:
+def _replacements(model: TunedModel, run: RunState) -> int:
     """Fewer in a long anneal, whose fitness is so steady that one valley would soon hold all."""
     slowness = _HALVING_SWEEPS + min(run.remaining, _SLOWEST_SWEEPS)
-    rate = (annealer.selection * _HALVING_SWEEPS << FRACTION_BITS) // slowness
+    rate = (model.selection * _HALVING_SWEEPS << FRACTION_BITS) // slowness
     before, after = rate * (run.levels_left + 1), rate * run.levels_left
     return (before >> FRACTION_BITS) - (after >> FRACTION_BITS)
 
 
 @inline
-def _extreme(population: Population, spent: int, sign: int) -> int:
+def _extreme(state: TunedState, spent: int, sign: int) -> int:
     """The replica with the highest fitness times `sign`, of those whose bit in `spent` is clear."""
     top = NO_SCORE
     for replica in share(0, REPLICAS):
         if not spent >> replica & 1:
-            top = max(top, sign * population.fitness[replica] * REPLICAS + replica)
+            top = max(top, sign * state.fitness[replica] * REPLICAS + replica)
     return team_max(top) & (REPLICAS - 1)
 
 
 @inline
-def _select(population: Population, run: RunState) -> None:
+def _select(state: TunedState, run: RunState) -> None:
     """Copy the best replica over the worst, of those that no copy at this level has involved."""
-    best = _extreme(population, run.cursor, 1)
-    worst = _extreme(population, run.cursor | 1 << best, -1)
-    for vertex in share(0, len(population.bits) >> 1):
-        differ = _bit(population, vertex, best) ^ _bit(population, vertex, worst)
-        population.bits[index(2 * vertex + (worst >> 5))] ^= differ << (worst & 31)
-    run.effort += len(population.bits)
+    best = _extreme(state, run.cursor, 1)
+    worst = _extreme(state, run.cursor | 1 << best, -1)
+    for vertex in share(0, len(state.bits) >> 1):
+        differ = _bit(state, vertex, best) ^ _bit(state, vertex, worst)
+        state.bits[index(2 * vertex + (worst >> 5))] ^= differ << (worst & 31)
+    run.effort += len(state.bits)
     run.cursor |= 1 << best | 1 << worst
     run.countdown -= 1
     if run.countdown == 0:

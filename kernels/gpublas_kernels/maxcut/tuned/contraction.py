@@ -2,7 +2,7 @@
 
 Neighbours that keep the same relation in all parents form a cluster. Which clusters of the first
 parent to flip is a much smaller Max-Cut problem, most of which `eliminate` solves exactly. The idea
-is the genetic renormalisation of Houdayer and Martin.
+is the genetic renormalisation of Houdayer and Martin (1999).
 """
 
 from typing import NamedTuple
