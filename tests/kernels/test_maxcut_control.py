@@ -43,3 +43,21 @@ def test_only_stagnation_forces_a_random_perturbation():
     report = controller(50, stagnation=3, min_directed=1)
     forced = [(report(i + 1, improved=i in (0, 6))["kind"] == RANDOM).mean() for i in range(12)]
     assert forced == [0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("param", "lengths"),
+    [
+        ({}, [5, 5, 250, 5]),
+        ({"jump": 300}, [300, 300, 300, 300]),
+        ({"stagnation_jump": 0}, [5, 5, 5, 5]),
+        ({"stagnation_jump": 40}, [5, 5, 40, 5]),
+    ],
+)
+def test_the_strong_perturbation_is_a_restart_unless_told_otherwise(param, lengths):
+    report = controller(1, stagnation=1, **param)
+    assert [report(i + 1, improved=i == 0)["remaining"][0] for i in range(4)] == lengths
+
+
+def test_the_tuned_strategy_does_not_restart_its_rounds():
+    assert plan_of(MaxCut(random_graph(500, 8)), "tuned").rule.paper.stagnation_jump == 0

@@ -8,7 +8,6 @@ from gpublas.graph.graph import Adjacency, row_sums
 from gpublas.graph.scaling import Scale
 from gpublas.problems.maxcut.reduction import reduced
 from gpublas.problems.maxcut.tuned import with_annealing
-from gpublas.problems.parameters import Parameters
 from gpublas.problems.plan import Plan, Request, team_for
 from gpublas_kernels.compiler.layout import aligned_zeros
 from gpublas_kernels.compiler.vector import padded
@@ -42,7 +41,7 @@ def plan_cut(adjacency: Adjacency, scale: Scale, request: Request) -> Plan:
 def _paper_plan(adjacency: Adjacency, scale: Scale, request: Request) -> Plan:
     vertices = len(adjacency.offsets) - 1
     degree = len(adjacency.neighbours) / max(vertices, 1)
-    rule, model = _rule(vertices, request.parameters), _model(adjacency, request)
+    rule, model = _rule(vertices, request), _model(adjacency, request)
     tree = not len(model.rows) and wants_tree(vertices, degree)
     state = CutState(
         ranking_fields(vertices, _variant(model.max_weight, model.max_gain)[1], GROUPS, tree),
@@ -64,9 +63,12 @@ def _paper_plan(adjacency: Adjacency, scale: Scale, request: Request) -> Plan:
     )
 
 
-def _rule(vertices: int, parameters: Parameters) -> CutRule:
+def _rule(vertices: int, request: Request) -> CutRule:
     """The control rule, by default with the values of the paper's Table 1."""
+    parameters = request.parameters
     jump = parameters.integer("jump", max(1, vertices // 100), 1)
+    # The paper calls its strong perturbation a restart. The tuned strategy has anneals for that.
+    restart = max(vertices // 2, jump) if request.strategy == "paper" else 0
     jump_step = parameters.integer("jump_step", 1, 0, 1000)
     stagnation = parameters.integer("stagnation", 1000, 1)
     max_directed = parameters.real("max_directed", 1.0)
@@ -74,7 +76,7 @@ def _rule(vertices: int, parameters: Parameters) -> CutRule:
     return CutRule(
         jump=jump,
         jump_step=jump_step,
-        stagnation_jump=parameters.integer("stagnation_jump", 0, 0),
+        stagnation_jump=parameters.integer("stagnation_jump", restart, 0),
         single_share=parameters.real("single_share", 0.5),
         adaptation=adaptation(stagnation, min_directed, max_directed),
     )
