@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gpublas import MaxCut
-from gpublas_kernels.maxcut.state import RANDOM, SINGLE, SWAP
+from gpublas_kernels.maxcut.paper import RANDOM, SINGLE, SWAP
 from tests.support.batches import plan_of, reporter
 from tests.support.graphs import random_graph
 
@@ -18,12 +18,8 @@ def controller(runs, **param):
 def test_the_defaults_are_those_of_table_1():
     plan = plan_of(MaxCut(random_graph(2000, 3)))
     rule, model = plan.rule, plan.model
-    assert (rule.jump, rule.stagnation, rule.min_directed, rule.single_share) == (
-        20,
-        1000,
-        0.8,
-        0.5,
-    )
+    assert (rule.jump, rule.single_share) == (20, 0.5)
+    assert (rule.adaptation.stagnation, rule.adaptation.min_directed) == (1000, 0.8)
     assert (model.tenure_min, model.tenure_min + model.tenure_choices - 1) == (3, 200)
 
 
@@ -47,3 +43,21 @@ def test_only_stagnation_forces_a_random_perturbation():
     report = controller(50, stagnation=3, min_directed=1)
     forced = [(report(i + 1, improved=i in (0, 6))["kind"] == RANDOM).mean() for i in range(12)]
     assert forced == [0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("param", "lengths"),
+    [
+        ({}, [5, 5, 250, 5]),
+        ({"jump": 300}, [300, 300, 300, 300]),
+        ({"stagnation_jump": 0}, [5, 5, 5, 5]),
+        ({"stagnation_jump": 40}, [5, 5, 40, 5]),
+    ],
+)
+def test_the_strong_perturbation_is_a_restart_unless_told_otherwise(param, lengths):
+    report = controller(1, stagnation=1, **param)
+    assert [report(i + 1, improved=i == 0)["remaining"][0] for i in range(4)] == lengths
+
+
+def test_the_tuned_strategy_does_not_restart_its_rounds():
+    assert plan_of(MaxCut(random_graph(500, 8)), "tuned").rule.paper.stagnation_jump == 0

@@ -1,89 +1,25 @@
-"""The moves of Section 2.1 and the perturbations of Section 2.3.1."""
+"""What changes a cut: the flip of a vertex (Sections 2.1 and 2.2), and the start of a run."""
 
 from gpublas_kernels.compiler.jit import implements, index, inline
-from gpublas_kernels.compiler.team import leader, share, sync, wide_blocks
+from gpublas_kernels.compiler.team import leader, share, sync, team_sum, team_xor, wide_blocks
 from gpublas_kernels.compiler.vector import LANES, convert, load_wide, store, where
-from gpublas_kernels.maxcut.annealing import anneal
-from gpublas_kernels.maxcut.state import (
-    ANNEAL,
-    ANY,
-    DOWN,
-    FREE,
-    RANDOM,
-    SWAP,
-    TABU_DOWN,
-    TABU_UP,
-    UP,
-    CutModel,
-    CutState,
-)
+from gpublas_kernels.maxcut.state import FREE_DOWN, FREE_UP, TABU_DOWN, TABU_UP, CutModel, CutState
 from gpublas_kernels.search import loop, tabu
 from gpublas_kernels.search.random import below, random_bits, scramble
-from gpublas_kernels.search.ranking import NOBODY, best_item, key_ceiling, lift, query_effort
-from gpublas_kernels.search.run_state import NO_SCORE, RunState
-from gpublas_kernels.search.solution import assign
+from gpublas_kernels.search.ranking import clear, lift, query_effort
+from gpublas_kernels.search.run_state import RunState
+from gpublas_kernels.search.solution import assign, forget_changes
+
+_CHUNK = 256
 
 
 @inline
-def descend(model: CutModel, state: CutState, run: RunState) -> bool:
-    """Flip the vertex with the highest gain, tabu or not, if that improves the cut."""
-    bits = random_bits(run)
-    vertex = NOBODY
-    if model.descent:
-        vertex = best_item(state.gains, ANY, 0, below(bits, model.vertices))
-    if vertex == NOBODY:
-        # A cut and its mirror image are the same solution.
-        run.fingerprint = min(run.cut_hash, run.cut_hash ^ run.vertices_hash)
-        return False
-    flip(model, state, run, vertex, bits, 1)
-    return True
-
-
-@inline
-def perturb(model: CutModel, state: CutState, run: RunState) -> None:
-    """One flip of a perturbation. A swap takes two, one from each side."""
-    if run.kind == ANNEAL:
-        anneal(model, state, run)
-        return
-    bits = random_bits(run)
-    vertex = below(bits, model.vertices)
-    sides = ANY
-    if run.kind == SWAP:
-        sides = UP if run.half_swapped else DOWN
-        run.half_swapped ^= 1
-    if run.kind != RANDOM:
-        vertex = _best_allowed(model, state, run, sides, vertex)
-    complete = 1 - run.half_swapped
-    flip(model, state, run, vertex, bits, complete)
-    run.remaining -= complete
-
-
-@inline
-def _best_allowed(model: CutModel, state: CutState, run: RunState, sides: int, start: int) -> int:
-    """The best vertex that is not tabu or gives a new best cut; `start` if none is allowed."""
-    shortfall = run.best - run.score
-    vertex = NOBODY
-    if run.gain_ceiling > shortfall:
-        run.gain_ceiling = key_ceiling(state.gains)
-    if run.gain_ceiling > shortfall:
-        vertex = best_item(state.gains, sides, shortfall, start)
-    if vertex == NOBODY:
-        vertex = best_item(state.gains, sides & FREE, NO_SCORE, start)
-    return start if vertex == NOBODY else vertex
-
-
-@inline
-def flip(
-    model: CutModel, state: CutState, run: RunState, vertex: int, bits: int, ticks: int
-) -> None:
-    """Move a vertex to the other side, make it tabu, and advance the clock by 0 or 1 ticks.
-
-    The high half of the random `bits` gives the tenure.
-    """
+def flip(model: CutModel, state: CutState, run: RunState, vertex: int, bits: int) -> None:
+    """Move a vertex to the other side, tabu for a tenure from the high half of random `bits`."""
     gains, vertex = state.gains, index(vertex)
     spin, gain = state.solution.current[vertex], gains.keys[vertex]
     due = run.clock + 1 + model.tenure_min + below(bits >> 32, model.tenure_choices)
-    run.clock += ticks
+    run.clock += 1 - run.half_swapped
     run.moves += 1
     run.score += gain
     run.cut_hash ^= scramble(vertex)
@@ -128,10 +64,56 @@ def _update_neighbours(model: CutModel, state: CutState, vertex: int, spin: int)
     return 4 * (end - first)
 
 
-@implements(loop.step, CutModel)
-def step(model: CutModel, state: CutState, run: RunState) -> bool:
-    """Perturb, and then descend."""
-    if run.remaining <= 0:
-        return descend(model, state, run)
-    perturb(model, state, run)
-    return True
+@implements(loop.start, CutModel)
+def start(model: CutModel, state: CutState, run: RunState) -> bool:
+    """Place each vertex, at random unless there is a warm start, and then work out the gains."""
+    if run.cursor < model.vertices:
+        end = min(run.cursor + _CHUNK, model.vertices)
+        bits = random_bits(run)
+        for vertex in share(run.cursor, end):
+            if len(model.first_spins):
+                state.solution.current[vertex] = model.first_spins[vertex]
+            else:
+                state.solution.current[vertex] = 1 if scramble(bits + vertex) < 0 else -1
+        sync()
+        run.effort += _CHUNK
+        run.cursor = end
+        return False
+    return adopt_spins(model, state, run)
+
+
+@inline
+def adopt_spins(model: CutModel, state: CutState, run: RunState) -> bool:
+    """Derive the rest of the state from the spins, as `run.cursor` goes from n to 2n."""
+    spins, gains = state.solution.current, state.gains
+    first = run.cursor - model.vertices
+    end = min(first + _CHUNK, model.vertices)
+    if first == 0:
+        run.twice_cut = run.cut_hash = run.vertices_hash = 0
+        clear(gains)
+        sync()
+
+    twice_cut = cut_hash = vertices_hash = 0
+    for vertex in share(first, end):
+        total = gain = 0
+        for edge in range(model.offsets[vertex], model.offsets[vertex + 1]):
+            total += model.weights[edge]
+            gain += model.weights[edge] * spins[model.neighbours[edge]] * spins[vertex]
+        twice_cut += (total - gain) >> 1
+        vertices_hash ^= scramble(vertex)
+        cut_hash ^= scramble(vertex) if spins[vertex] > 0 else 0
+        gains.keys[vertex] = gain
+        gains.groups[vertex] = FREE_UP if spins[vertex] > 0 else FREE_DOWN
+        lift(gains, vertex)
+    run.twice_cut += team_sum(twice_cut)
+    run.cut_hash ^= team_xor(cut_hash)
+    run.vertices_hash ^= team_xor(vertices_hash)
+    sync()
+
+    run.effort += 4 * (_CHUNK + model.offsets[end] - model.offsets[first])
+    run.cursor = model.vertices + end
+    if end == model.vertices:
+        run.score = run.twice_cut >> 1
+        run.gain_ceiling = model.max_gain
+        forget_changes(state.solution, run)
+    return end == model.vertices
