@@ -12,7 +12,9 @@ PLANS = {
     "penalties": lambda: plan_of(dense_problem(300), "tuned", reduce=0, walk=200),
     "annealing": lambda: plan_of(sparse_problem(), "tuned", reduce=0, hot=1, cool=1),
     "bit rows with unit weights": lambda: plan_of(dense_problem(weights=None), **BREAKOUT),
-    "burdens": lambda: plan_of(dense_problem(300), "tuned", reduce=0, walk=50, memory=0.14),
+    "long-term penalties": lambda: plan_of(
+        dense_problem(300), "tuned", reduce=0, walk=50, long_term_penalty=0.14
+    ),
     "lists without a tree": lambda: plan_of(sparse_problem(), **BREAKOUT),
 }
 teams = pytest.mark.parametrize(("control", "team"), [("host", 32), ("device", 64)])

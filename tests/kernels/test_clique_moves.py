@@ -6,9 +6,9 @@ import pytest
 
 from gpublas import IndependentSet, MaxClique
 from gpublas.engine.batch import Batch
-from gpublas_kernels.clique import penalty_state
 from gpublas_kernels.clique.list_moves import FREE
 from gpublas_kernels.clique.state import DESCENDING, DIRECTED, PERTURBING, RANDOM, STRONG
+from gpublas_kernels.clique.tuned import penalty_state
 from gpublas_kernels.search.run_state import REPORTING
 from tests.support.batches import advance, batch_after, plan_of
 from tests.support.cliques import (
@@ -145,7 +145,7 @@ def test_the_settings_are_the_columns_of_table_1(settings, expected):
 
 @pytest.mark.parametrize("vertices", [150, 1100])
 def test_penalised_keys_match_a_recomputation(vertices):
-    plan = plan_of(dense_problem(vertices), "tuned", reduce=0, walk=100, memory=0.25)
+    plan = plan_of(dense_problem(vertices), "tuned", reduce=0, walk=100, long_term_penalty=0.25)
     conflicts, weights = conflict_matrix(plan)
     batch, stretches = Batch(plan, 1, range(1)), set()
     for moves in range(1, 12_000, 37):
@@ -154,28 +154,28 @@ def test_penalised_keys_match_a_recomputation(vertices):
         assert not (conflicts @ inside)[inside].any()
         assert run_state["score"] == weights[inside].sum()
         worths = plan.model.worths[:vertices]
-        if run_state["stretch"] == penalty_state.PROBING:
+        if run_state["stretch"] == penalty_state.GREEDY:
             worths = np.full(vertices, penalty_state.TOP_WORTH)
         worths = (worths >> run_state["coarseness"]) + 1
         keys = worths - conflicts @ (inside * worths) - penalty_state.MEMBER_OFFSET * inside
-        keys -= (state.penalties + state.handicaps)[:vertices]
-        keys -= (state.burdens[:vertices] >> 3) * run_state["memory"] >> 3
+        keys -= (state.penalties + state.biases)[:vertices]
+        keys -= (state.long_term[:vertices] >> 3) * run_state["long_term_share"] >> 3
         keys -= penalty_state.TABU_OFFSET * (np.arange(vertices) + 1 == run_state["barred"])
         assert state.keys[:vertices].tolist() == keys.tolist()
         assert run_state["top"] == keys.max()
-        assert state.handicaps[:vertices].min() >= 0
-        assert 0 <= state.burdens.min() <= state.burdens.max() <= penalty_state.MAX_BURDEN
+        assert state.biases[:vertices].min() >= 0
+        assert 0 <= state.long_term.min() <= state.long_term.max() <= penalty_state.MAX_LONG_TERM
         assert (state.keys[vertices:] == np.iinfo(np.int16).min).all()
         if run_state["stretch"] == penalty_state.PLAIN:
-            assert not state.handicaps.any()
-            assert not state.burdens.any()
+            assert not state.biases.any()
+            assert not state.long_term.any()
         stretches.add(run_state["stretch"])
     assert len(stretches) == 5
 
 
-@pytest.mark.parametrize("bias", [{"memory": 0.14}, {"lean": 1}])
+@pytest.mark.parametrize("bias", [{"long_term_penalty": 0.14}, {"degree_bias": 1}])
 @pytest.mark.parametrize("seed", range(8))
-def test_handicaps_leave_no_vertex_out_that_fits_the_best_solution(seed, bias):
+def test_biases_leave_no_vertex_out_that_fits_the_best_solution(seed, bias):
     plan = plan_of(dense_problem(1100), "tuned", reduce=0, walk=50, **bias)
     conflicts, _ = conflict_matrix(plan)
     batch = Batch(plan, seed, range(1))
@@ -184,7 +184,7 @@ def test_handicaps_leave_no_vertex_out_that_fits_the_best_solution(seed, bias):
         assert (conflicts @ best)[~best].all() or batch.run_states["best_move"][0] == moves
 
 
-@pytest.mark.parametrize("bias", ["greed", "lean", "memory"])
+@pytest.mark.parametrize("bias", ["weight_bias", "degree_bias", "long_term_share"])
 def test_each_bias_alone_makes_a_new_best_take_its_best_gainer(bias):
     batch = batch_after(plan_of(dense_problem(1100), "tuned", reduce=0, walk=10**6), 500)
     state, run_state = batch.state(0), batch.run_states[0]
@@ -192,7 +192,7 @@ def test_each_bias_alone_makes_a_new_best_take_its_best_gainer(bias):
         advance(batch, run_state["moves"] + 1)
     gainers = np.flatnonzero(gains == gains.max())
     state.keys[gainers] -= 2000
-    state.handicaps[gainers] += 2000
+    state.biases[gainers] += 2000
     run_state["top"], run_state["best_move"], run_state[bias] = (
         state.keys.max(),
         run_state["moves"],
@@ -202,40 +202,40 @@ def test_each_bias_alone_makes_a_new_best_take_its_best_gainer(bias):
     assert state.solution.current[gainers].any()
 
 
-def test_burdens_are_lightest_on_the_vertices_with_fewest_conflicts_in_the_solution():
-    plan = plan_of(dense_problem(1100), "tuned", reduce=0, walk=2000, memory=0.14)
+def test_long_term_penalties_are_least_on_the_vertices_with_fewest_conflicts_in_the_solution():
+    plan = plan_of(dense_problem(1100), "tuned", reduce=0, walk=2000, long_term_penalty=0.14)
     batch = batch_after(plan, 3500)
     state, conflicts = batch.state(0), conflict_matrix(plan)[0]
     assert batch.run_states["stretch"][0] == penalty_state.FIRST_TRIAL
     rivals = conflicts @ state.solution.current[:1100].astype(np.int64)
-    assert np.corrcoef(rivals, state.burdens[:1100])[0, 1] > 0.4
+    assert np.corrcoef(rivals, state.long_term[:1100])[0, 1] > 0.4
 
 
 @pytest.mark.parametrize("led", [0, 1])
 @pytest.mark.parametrize("margin", [-1, 0, 1])
-def test_the_encore_goes_to_the_kind_of_walk_that_last_peaked_higher(led, margin):
-    plan = plan_of(dense_problem(1100), "tuned", reduce=0, walk=2000, memory=0.14)
+def test_exploitation_goes_to_the_kind_of_walk_that_last_peaked_higher(led, margin):
+    plan = plan_of(dense_problem(1100), "tuned", reduce=0, walk=2000, long_term_penalty=0.14)
     batch = batch_after(plan, 9000)
     run_state = batch.run_states[0]
     assert run_state["stretch"] == penalty_state.PLAIN
-    run_state["trials_lead"], run_state["peak"], run_state["rival_peak"] = (
+    run_state["trials_lead"], run_state["peak"], run_state["earlier_peak"] = (
         led,
         10**9,
         10**9 + margin,
     )
     advance(batch, 16_000)
-    assert run_state["stretch"] == penalty_state.ENCORE
-    assert batch.state(0).burdens.any() == (margin > 0 if margin else led)
+    assert run_state["stretch"] == penalty_state.EXPLOITATION
+    assert batch.state(0).long_term.any() == (margin > 0 if margin else led)
 
 
 @pytest.mark.parametrize("first_period", [3, 80])
-def test_the_period_settles_where_the_share_of_newcomers_is_as_asked(first_period):
+def test_the_period_settles_where_the_share_of_fresh_vertices_is_as_asked(first_period):
     plan = plan_of(dense_problem(1100), "tuned", reduce=0, walk=10**6, period=first_period)
     batch, counts = batch_after(plan, 50_000), np.zeros(2)
     for moves in range(51_000, 150_000, 1000):
         run_state = advance(batch, moves).run_states[0]
-        counts += run_state["newcomers"], run_state["round_moves"]
-    assert counts[0] / counts[1] == pytest.approx(plan.rule.newcomers, abs=0.04)
+        counts += run_state["fresh_moves"], run_state["round_moves"]
+    assert counts[0] / counts[1] == pytest.approx(plan.rule.fresh_share, abs=0.04)
 
 
 def test_worths_lose_bits_before_a_key_can_overflow():
@@ -257,7 +257,7 @@ def test_annealed_gains_match_a_recomputation():
     assert run_state["best"] == weights @ state.solution.best[:400] > weights @ plan.fallback
 
 
-def test_a_cold_kick_never_loses_weight():
+def test_a_cold_insertion_never_loses_weight():
     batch = batch_after(plan_of(sparse_problem(), "tuned", cool=0, hot=0, depth=0), 1)
     scores = [advance(batch, moves).run_states["score"][0] for moves in range(2, 400)]
     assert scores == sorted(scores)

@@ -9,8 +9,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from gpublas.problems.plan import Compiler, Plan
-from gpublas_kernels.clique.bit_sets import WORD_BITS, words_for
-from gpublas_kernels.clique.bounds import fill_rows
+from gpublas_kernels.clique.bit_rows.sets import WORD_BITS, words_for
+from gpublas_kernels.clique.host.bounds import fill_rows
 from gpublas_kernels.compiler.layout import aligned_zeros
 
 REMOVED = -1

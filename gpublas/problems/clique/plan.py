@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-import gpublas_kernels.clique.bit_moves
-import gpublas_kernels.clique.moves  # noqa: F401 (both register moves)
+import gpublas_kernels.clique.bit_rows.moves
+import gpublas_kernels.clique.paper  # noqa: F401 (both register moves)
 from gpublas.graph.scaling import Scale
 from gpublas.problems.clique.packing import (
     Packing,
@@ -17,7 +17,7 @@ from gpublas.problems.clique.packing import (
     places_of,
     sorted_lists,
 )
-from gpublas.problems.clique.penalties import penalty_search, survives_rounding
+from gpublas.problems.clique.paper import anneal_rule, breakout_settings
 from gpublas.problems.clique.reduction import (
     LARGE,
     Survey,
@@ -27,15 +27,16 @@ from gpublas.problems.clique.reduction import (
     survey_cliques,
     without_low_degrees,
 )
-from gpublas.problems.clique.settings import anneal_rule, breakout_settings
+from gpublas.problems.clique.tuned import penalty_search, survives_rounding
 from gpublas.problems.noise import real_quantiles
 from gpublas.problems.parameters import Parameters
 from gpublas.problems.plan import Plan, Request, team_for
-from gpublas_kernels.clique import annealing, bounds, penalty_state
 from gpublas_kernels.clique import state as breakout
-from gpublas_kernels.clique.bit_state import BitRows, Windows, bit_fields
+from gpublas_kernels.clique.bit_rows.state import BitRows, Windows, bit_fields
+from gpublas_kernels.clique.host import bounds
 from gpublas_kernels.clique.list_moves import list_fields
 from gpublas_kernels.clique.lists import ConflictLists
+from gpublas_kernels.clique.tuned import annealing, penalty_state
 from gpublas_kernels.search.ranking import wants_tree
 
 FEW_CONFLICTS = 0.02
@@ -209,7 +210,7 @@ def _members(start: np.ndarray | None) -> np.ndarray:
 def _plan_of(
     packing: Packing, model: Any, state: Any, rule: Any, bound: int, search: ModuleType = breakout
 ) -> Plan:
-    """`search` is the module that has the walk and the perturbations."""
+    """`search` is the module that has the run state and the perturbations."""
     vertices = packing.vertices
     return Plan(
         model=model,

@@ -15,7 +15,7 @@ from gpublas.problems.clique.packing import (
     sorted_lists,
 )
 from gpublas.problems.plan import Compiler
-from gpublas_kernels.clique import bounds, peeling, reductions
+from gpublas_kernels.clique.host import bounds, peeling, reductions
 
 _SURVEY_EFFORT = 40_000_000
 _SURVEY_EFFORT_PER_EDGE = 40
@@ -84,7 +84,7 @@ def survey_cliques(packing: Packing, compiler: Compiler, *, backtrack: bool) -> 
     rows = np.zeros((widest, widest // 64 + 1), np.int64)
     space = bounds.workspace(rows, np.zeros(widest, np.int64))
     found = np.full(widest + 2, REMOVED)
-    work = bounds.Survey(offsets, later, weights, np.full_like(ranks, REMOVED), totals, found)
+    work = bounds.WindowBounds(offsets, later, weights, np.full_like(ranks, REMOVED), totals, found)
     clique = np.flatnonzero([] if packing.start is None else packing.start)
     known = int(packing.weights[clique].sum())
     budget = _SURVEY_EFFORT + _SURVEY_EFFORT_PER_EDGE * len(later)

@@ -75,7 +75,7 @@ def fits(graph: ConflictLists, state: ListState, vertex: int) -> bool:
 @implements(hooks.count_swaps, ConflictLists)
 def count_swaps(graph: ConflictLists, state: ListState, run: RunState) -> int:
     """See `state.count_swaps`."""
-    return run.counter
+    return run.swap_count
 
 
 @implements(hooks.entry_gain, ConflictLists)
@@ -136,7 +136,7 @@ def _toggle(graph: ConflictLists, state: ListState, run: RunState, vertex: int, 
         state.counts[other] = count + sign
         state.gains.keys[other] -= change
         _regroup(state, other)
-    run.counter += team_sum(swaps)
+    run.swap_count += team_sum(swaps)
     run.score += change
     run.members_hash ^= scramble(vertex)
     run.effort += 8 * (end - first)

@@ -18,7 +18,8 @@ RUN_STATE = run_state_dtype(
     "cursor",  # how far the start has got
     "size",  # the vertices in play
     "members_hash",
-    "counter",  # the representation's own: |OM| on lists, the windows opened on bit rows
+    "swap_count",  # |OM|, on lists
+    "window_number",  # of the next window, counting on from lap to lap
     "window_end",  # `moves` at which to leave this window; 0 without windows
     "jump_length",
     "stale_rounds",

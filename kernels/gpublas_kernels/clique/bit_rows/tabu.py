@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.clique.bit_sets import bit_of, first_in, word_of, words_for
+from gpublas_kernels.clique.bit_rows.sets import bit_of, first_in, word_of, words_for
 from gpublas_kernels.compiler.jit import index, inline
 from gpublas_kernels.compiler.layout import field
 from gpublas_kernels.compiler.team import blocks, leader, sync

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.clique.annealing import KICK
+from gpublas_kernels.clique.tuned.annealing import INSERTION
 from gpublas_kernels.compiler.jit import implements
 from gpublas_kernels.search import loop
 from gpublas_kernels.search.run_state import RunState
@@ -41,4 +41,4 @@ def control(rule: AnnealRule, run: RunState, memory: np.ndarray) -> None:
     first = rule.cool if run.anneals & 1 else rule.hot
     scheduled = first * run.passes_left // (run.passes + _SHORT)
     run.temperature = (scheduled + run.heat) * rule.level
-    run.kind, run.remaining = KICK, 1
+    run.kind, run.remaining = INSERTION, 1

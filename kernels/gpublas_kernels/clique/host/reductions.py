@@ -1,4 +1,4 @@
-"""Host code: rules that shrink an independent set problem and keep its optimum, and a bound."""
+"""Rules that shrink an independent set problem and keep its optimum, and a bound."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Host code: the core order (Batagelj and Zaversnik, 2003), and quick independent sets."""
+"""The core order (Batagelj and Zaversnik, 2003), and quick independent sets."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Host code: bounds on the weight of a clique, from colourings and a little branching."""
+"""Bounds on the weight of a clique, from colourings and a little branching."""
 
 from typing import NamedTuple
 
@@ -137,7 +137,7 @@ def explore(
         depth += 1
 
 
-class Survey(NamedTuple):
+class WindowBounds(NamedTuple):
     """A sparse graph whose vertices list their later neighbours, and what is learnt about it."""
 
     offsets: np.ndarray
@@ -149,7 +149,12 @@ class Survey(NamedTuple):
 
 
 def survey_windows(
-    survey: Survey, space: Workspace, best: int, budget: int, window_budget: int, backtrack: bool
+    survey: WindowBounds,
+    space: Workspace,
+    best: int,
+    budget: int,
+    window_budget: int,
+    backtrack: bool,
 ) -> int:
     """Tighten the bounds of the windows, until the budget is spent. Returns the best weight."""
     for root in range(len(survey.weights)):
@@ -171,7 +176,7 @@ def survey_windows(
 
 
 @inline
-def _copy_window(survey: Survey, space: Workspace, first: int, size: int) -> int:
+def _copy_window(survey: WindowBounds, space: Workspace, first: int, size: int) -> int:
     """Returns the effort."""
     effort = 0
     for place in range(size):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpublas_kernels.clique import state as hooks
-from gpublas_kernels.clique.bit_sets import ALL, bit_of, word_below, word_of, words_for
-from gpublas_kernels.clique.bit_tabu import TabuSets, tabu_fields
+from gpublas_kernels.clique.bit_rows.sets import ALL, bit_of, word_below, word_of, words_for
+from gpublas_kernels.clique.bit_rows.tabu import TabuSets, tabu_fields
 from gpublas_kernels.compiler.jit import implements, index, inline
 from gpublas_kernels.compiler.layout import field
 from gpublas_kernels.compiler.team import atomic_add, share, sync
@@ -116,11 +116,11 @@ def prepare(graph: BitRows, state: BitState, run: RunState) -> bool:
 def _next_window(windows: Windows, run: RunState) -> tuple[int, int]:
     """Where the next root's window starts, and its size: 0 if it cannot hold a better clique."""
     count = len(windows.roots)
-    # The tally holds the laps above the turn. The first lap starts anywhere.
-    if not run.counter:
-        run.counter = draw(run, count)
-    turn, lap = index(run.counter), run.counter >> 32
-    run.counter = run.counter + 1 if turn + 1 < count else (lap + 1) << 32
+    # The number holds the laps above the turn. The first lap starts anywhere.
+    if not run.window_number:
+        run.window_number = draw(run, count)
+    turn, lap = index(run.window_number), run.window_number >> 32
+    run.window_number = run.window_number + 1 if turn + 1 < count else (lap + 1) << 32
     root = windows.roots[turn]
     first = index(windows.offsets[root])
     size = windows.offsets[root + 1] - first if windows.bounds[turn] > run.best else 0

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gpublas.problems.parameters import Parameters
-from gpublas_kernels.clique.anneal_control import LEVELS, AnnealRule
 from gpublas_kernels.clique.control import CliqueRule
 from gpublas_kernels.clique.state import CliqueModel
+from gpublas_kernels.clique.tuned.anneal_control import LEVELS, AnnealRule
 
 _MAX_TENURE = 2**20
 _MAX_PASSES = 2**20

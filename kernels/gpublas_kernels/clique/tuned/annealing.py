@@ -1,6 +1,6 @@
-"""The tuned search where conflicts are few: local kicks, accepted at a falling temperature.
+"""The tuned search where conflicts are few: forced insertions under annealing.
 
-A round is one pass over the vertices. A kick forces one in, descends around the change, and takes
+A round is one pass over the vertices. A move forces one in, descends around the change, and takes
 all of it back if the loss is not accepted. It needs no best move of the whole graph, so it costs
 the same at any size.
 """
@@ -18,7 +18,7 @@ from gpublas_kernels.search.random import draw, random_bits, scramble
 from gpublas_kernels.search.run_state import RunState, run_state_dtype
 from gpublas_kernels.search.solution import Solution, assign, solution_fields
 
-KICK = 0
+INSERTION = 0
 PERTURBATIONS = ("kick",)
 RUN_STATE = run_state_dtype(
     "cursor",
@@ -94,22 +94,22 @@ def descend(model: AnnealModel, state: AnnealState, run: RunState) -> bool:
 
 @inline
 def perturb(model: AnnealModel, state: AnnealState, run: RunState) -> None:
-    """Go on with the pass, as far as the next kick."""
+    """Go on with the pass, as far as the next forced insertion."""
     bits = random_bits(run)
     end = min(run.cursor + _CHUNK, len(state.gains))
-    vertex = _next_to_kick(state, run, end, bits)
+    vertex = _next_to_insert(state, run, end, bits)
     run.effort += vertex - run.cursor
     run.cursor = min(vertex + 1, end)
     if vertex < end:
         tolerance = run.temperature * model.tolerances[draw(run, TOLERANCES)]
-        _kick(model.graph, state, run, vertex, tolerance)
+        _force_in(model.graph, state, run, vertex, tolerance)
     if run.cursor == len(state.gains):
         run.cursor = 0
         run.remaining -= 1
 
 
 @inline
-def _next_to_kick(state: AnnealState, run: RunState, end: int, bits: int) -> int:
+def _next_to_insert(state: AnnealState, run: RunState, end: int, bits: int) -> int:
     """A vertex outside, or `end`. Half are passed over, or free moves would undo each other."""
     found = end
     for vertex in share(run.cursor, end):
@@ -120,7 +120,7 @@ def _next_to_kick(state: AnnealState, run: RunState, end: int, bits: int) -> int
 
 
 @inline
-def _kick(
+def _force_in(
     graph: ConflictLists, state: AnnealState, run: RunState, vertex: int, tolerance: float
 ) -> None:
     before, run.trail_length = run.score, 0

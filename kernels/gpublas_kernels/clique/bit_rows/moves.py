@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpublas_kernels.clique import state as hooks
-from gpublas_kernels.clique.bit_sets import (
+from gpublas_kernels.clique.bit_rows.sets import (
     ALL,
     bit_of,
     block_count,
@@ -14,7 +14,7 @@ from gpublas_kernels.clique.bit_sets import (
     size_of,
     word_of,
 )
-from gpublas_kernels.clique.bit_state import (
+from gpublas_kernels.clique.bit_rows.state import (
     CROWDED,
     LOW_PLANES,
     PLANES,
@@ -26,7 +26,7 @@ from gpublas_kernels.clique.bit_state import (
     fact,
     name_of,
 )
-from gpublas_kernels.clique.bit_tabu import forbid, tick
+from gpublas_kernels.clique.bit_rows.tabu import forbid, tick
 from gpublas_kernels.compiler.jit import implements, index, inline
 from gpublas_kernels.compiler.team import blocks, leader, sync, team_max
 from gpublas_kernels.compiler.vector import LANES, Lanes, ballot, convert, load, lowest_bit, store

@@ -41,7 +41,7 @@ def start(model: CliqueModel, state: Any, run: RunState) -> bool:
 
 @inline
 def _move(model: CliqueModel, state: Any, run: RunState) -> None:
-    """Make one move of the walk's task."""
+    """Make one move of the run's task."""
     bits, task = random_bits(run), run.task
     if task == BUILDING:
         vertex = _next_that_fits(model, state, run)

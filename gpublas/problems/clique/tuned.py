@@ -2,12 +2,12 @@
 
 import numpy as np
 
-import gpublas_kernels.clique.penalty_moves  # noqa: F401 (registers the moves)
+import gpublas_kernels.clique.tuned.penalty_moves  # noqa: F401 (registers the moves)
 from gpublas.problems.parameters import Parameters
-from gpublas_kernels.clique.penalty_control import PenaltyRule
-from gpublas_kernels.clique.penalty_state import (
+from gpublas_kernels.clique.tuned.penalty_rule import PenaltyRule
+from gpublas_kernels.clique.tuned.penalty_state import (
     BIAS_BITS,
-    MAX_LEANING,
+    MAX_DEGREE_RANK,
     MAX_LOAD,
     TICKS,
     TOP_WORTH,
@@ -40,24 +40,26 @@ def penalty_search(
         rows=rows.reshape(-1),
         weights=weights,
         worths=_padded(worths),
-        leanings=_padded(_leanings(conflicts)),
+        degree_ranks=_padded(_degree_ranks(conflicts)),
         max_conflicts=int(conflicts.max(initial=0)),
         coarseness=1 + int(worths[first].sum() // MAX_LOAD).bit_length(),
         first=first,
         penalty=parameters.real("penalty", 0.5, 0, 2),
-        probe_penalty=parameters.real("restart_penalty", 0.3, 0, 2),
+        restart_penalty=parameters.real("restart_penalty", 0.3, 0, 2),
         period=TICKS * parameters.integer("period", 10, 1, 10**6),
     )
-    run = parameters.integer("walk", max(16 * vertices, 1), 1)
+    walk = parameters.integer("walk", max(16 * vertices, 1), 1)
     alike = weights.min() == weights.max()
     rule = PenaltyRule(
-        newcomers=parameters.real("fresh_share", 0.23),
-        first_walk=run,
-        longest_walk=_LONGEST_WALK * run,
-        probes=parameters.integer("greedy_restarts", 8 if alike else 2, 0, 1000),
-        handicaps=parameters.integer("learn_biases", 1, 0, 1),
-        first_lean=_fixed_point(parameters.real("degree_bias", 0.75 if alike else 0, -1, 1)),
-        memory=_fixed_point(parameters.real("long_term_penalty", 0.14 if alike else 0, 0, 0.25)),
+        fresh_share=parameters.real("fresh_share", 0.23),
+        first_walk=walk,
+        longest_walk=_LONGEST_WALK * walk,
+        greedy_restarts=parameters.integer("greedy_restarts", 8 if alike else 2, 0, 1000),
+        learn_biases=parameters.integer("learn_biases", 1, 0, 1),
+        first_degree_bias=_fixed_point(parameters.real("degree_bias", 0.75 if alike else 0, -1, 1)),
+        long_term_share=_fixed_point(
+            parameters.real("long_term_penalty", 0.14 if alike else 0, 0, 0.25)
+        ),
     )
     return model, penalty_fields(vertices), rule
 
@@ -66,9 +68,11 @@ def _fixed_point(bias: float) -> int:
     return round(bias * (1 << BIAS_BITS))
 
 
-def _leanings(conflicts: np.ndarray) -> np.ndarray:
-    """The rank of each vertex by its conflicts, ties alike, from 0 to below MAX_LEANING."""
-    return np.searchsorted(np.sort(conflicts), conflicts) * MAX_LEANING // max(len(conflicts), 1)
+def _degree_ranks(conflicts: np.ndarray) -> np.ndarray:
+    """The rank of each vertex by its conflicts, ties alike, from 0 to below MAX_DEGREE_RANK."""
+    return (
+        np.searchsorted(np.sort(conflicts), conflicts) * MAX_DEGREE_RANK // max(len(conflicts), 1)
+    )
 
 
 def _padded(values: np.ndarray) -> np.ndarray:

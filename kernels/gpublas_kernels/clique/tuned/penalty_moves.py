@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from gpublas_kernels.clique.bit_sets import bit_of, first_common, word_of
-from gpublas_kernels.clique.penalty_state import (
+from gpublas_kernels.clique.bit_rows.sets import bit_of, first_common, word_of
+from gpublas_kernels.clique.tuned.penalty_state import (
     BIAS_BITS,
-    MAX_BURDEN,
-    MAX_LEANING,
+    GREEDY,
+    MAX_DEGREE_RANK,
     MAX_LOAD,
+    MAX_LONG_TERM,
     MAX_PENALTY,
     MEMBER_OFFSET,
-    PROBING,
     RESTART,
     TABU_OFFSET,
     TICKS,
@@ -50,10 +50,10 @@ from gpublas_kernels.search.run_state import RunState
 from gpublas_kernels.search.solution import assign, forget_changes
 
 _FADING_BITS = 2  # a fading takes a quarter off each penalty
-_FORGETTING_BITS = 4  # and replaces a sixteenth of each burden
+_FORGETTING_BITS = 4  # and replaces a sixteenth of each long-term penalty
 _SEED_DRAWS = 4
-_PROBE_PERIOD = 20 * TICKS
-_ABSENCE_PER_MEMBER = 8  # a vertex that has been outside for longer is a newcomer
+_GREEDY_PERIOD = 20 * TICKS
+_ABSENCE_PER_MEMBER = 8  # a vertex that has been outside for longer is fresh
 
 
 @implements(loop.start, PenaltyModel)
@@ -70,16 +70,16 @@ def start(model: PenaltyModel, state: PenaltyState, run: RunState) -> bool:
 
 @inline
 def descend(model: PenaltyModel, state: PenaltyState, run: RunState) -> bool:
-    """Push the best vertex if it gains more than its penalty and its handicap."""
+    """Push the best vertex if it gains more than its penalty and its bias."""
     run.restarting = 0
     if run.top > 0:
         bits = random_bits(run)
         _move(model, state, run, _best_vertex(state, run, bits), bits)
         return True
-    share_of_worth = model.penalty * ((1 << BIAS_BITS) + run.greed) / (1 << BIAS_BITS)
-    if run.stretch == PROBING:
-        share_of_worth = model.probe_penalty
-    run.penalty = np.int64(share_of_worth * (run.load // max(run.members, 1)))
+    share_of_worth = model.penalty * ((1 << BIAS_BITS) + run.weight_bias) / (1 << BIAS_BITS)
+    if run.stretch == GREEDY:
+        share_of_worth = model.restart_penalty
+    run.penalty = np.int64(share_of_worth * (run.load // max(run.member_count, 1)))
     run.fingerprint = run.members_hash
     return False
 
@@ -99,34 +99,37 @@ def perturb(model: PenaltyModel, state: PenaltyState, run: RunState) -> None:
 
 @inline
 def _worth(model: PenaltyModel, run: RunState, vertex: int) -> int:
-    worth = TOP_WORTH if run.stretch == PROBING else model.worths[index(vertex)]
+    worth = TOP_WORTH if run.stretch == GREEDY else model.worths[index(vertex)]
     return (worth >> run.coarseness) + 1
 
 
 @inline
 def _empty(model: PenaltyModel, state: PenaltyState, run: RunState) -> None:
-    """Drop all members and penalties, and take up the walk's handicaps."""
+    """Drop all members and penalties, and take up the walk's biases."""
     tops = convert(lowest(state.keys), state.keys)
     sync()
     for block in blocks(0, len(state.keys)):
-        worths, leanings = load(model.worths, block), load(model.leanings, block)
-        real, worths = worths > 0, maximum(worths, TOP_WORTH if run.stretch == PROBING else 0)
-        handicaps = _scaled(TOP_WORTH - worths, run.greed)
-        handicaps += _scaled(leanings if run.lean > 0 else MAX_LEANING - leanings, abs(run.lean))
-        handicaps >>= run.coarseness
-        keys = where(real, (worths >> run.coarseness) + 1 - handicaps, lowest(worths))
-        store(state.handicaps, block, handicaps)
+        worths, degree_ranks = load(model.worths, block), load(model.degree_ranks, block)
+        real, worths = worths > 0, maximum(worths, TOP_WORTH if run.stretch == GREEDY else 0)
+        biases = _scaled(TOP_WORTH - worths, run.weight_bias)
+        biases += _scaled(
+            degree_ranks if run.degree_bias > 0 else MAX_DEGREE_RANK - degree_ranks,
+            abs(run.degree_bias),
+        )
+        biases >>= run.coarseness
+        keys = where(real, (worths >> run.coarseness) + 1 - biases, lowest(worths))
+        store(state.biases, block, biases)
         tops = maximum(tops, keys)
         store(state.keys, block, keys)
         store(state.penalties, block, convert(0, state.penalties))
-        store(state.burdens, block, convert(0, state.burdens))
+        store(state.long_term, block, convert(0, state.long_term))
         store(state.solution.current, block, convert(0, state.solution.current))
     for word in share(0, len(state.members)):
         state.members[word] = 0
     run.top = team_max(tops)
     sync()
     forget_changes(state.solution, run)
-    run.score = run.load = run.members = run.members_hash = run.barred = 0
+    run.score = run.load = run.member_count = run.members_hash = run.barred = 0
     run.effort += len(state.keys) // LANES
 
 
@@ -148,11 +151,11 @@ def _seed(state: PenaltyState, run: RunState) -> int:
 
 @inline
 def _best_gainer(state: PenaltyState, run: RunState) -> int:
-    """The vertex that gains most, whatever its penalty and handicap; NOBODY if none gains."""
+    """The vertex that gains most, whatever its penalty and bias; NOBODY if none gains."""
     top = 0
     for vertex in share(0, len(state.moved)):
-        gain = np.int64(state.keys[vertex]) + state.penalties[vertex] + state.handicaps[vertex]
-        gain += _scaled(state.burdens[vertex], run.memory)
+        gain = np.int64(state.keys[vertex]) + state.penalties[vertex] + state.biases[vertex]
+        gain += _scaled(state.long_term[vertex], run.long_term_share)
         top = max(top, gain << 32 | vertex)
     run.effort += len(state.moved)
     top = team_max(top)
@@ -161,15 +164,15 @@ def _best_gainer(state: PenaltyState, run: RunState) -> int:
 
 @inline
 def _is_biased(run: RunState) -> bool:
-    """Whether this is a walk with handicaps or burdens, and not a probe."""
-    return run.stretch != PROBING and (run.greed | run.lean | run.memory) != 0
+    """Whether this is a walk with biases or long-term penalties."""
+    return run.stretch != GREEDY and (run.weight_bias | run.degree_bias | run.long_term_share) != 0
 
 
 @inline
 def _best_vertex(state: PenaltyState, run: RunState, bits: int) -> int:
     """The first with the highest key, going round from a random one.
 
-    A new best solution is first completed, since a handicap would keep a light vertex out of it.
+    A new best solution is first completed, since a bias would keep a light vertex out of it.
     """
     if run.best_move == run.moves and _is_biased(run):
         vertex = _best_gainer(state, run)
@@ -196,16 +199,16 @@ def _move(model: PenaltyModel, state: PenaltyState, run: RunState, vertex: int, 
     run.moves += 1
     _unbar(state, run)
     run.ticks += TICKS
-    period = _PROBE_PERIOD if run.stretch == PROBING else run.period
+    period = _GREEDY_PERIOD if run.stretch == GREEDY else run.period
     if run.ticks >= period:
         run.ticks = min(run.ticks - period, TICKS)
-        if run.memory:
-            _remember(state, run)
+        if run.long_term_share:
+            _average_shortfalls(state, run)
         _fade(state)
     absence = index(run.moves - state.moved[index(vertex)])
-    run.newcomers += absence > min(_ABSENCE_PER_MEMBER * run.members, len(state.moved) >> 1)
+    run.fresh_moves += absence > min(_ABSENCE_PER_MEMBER * run.member_count, len(state.moved) >> 1)
     _push(model, state, run, vertex, (run.penalty >> 1) + below(bits >> 32, run.penalty + 1))
-    run.largest = max(run.largest, run.members)
+    run.largest = max(run.largest, run.member_count)
     run.peak = max(run.peak, run.score)
     if run.load > MAX_LOAD and _may_overflow(model, run):
         run.coarseness += 1
@@ -227,19 +230,21 @@ def _unbar(state: PenaltyState, run: RunState) -> None:
 
 
 @inline
-def _remember(state: PenaltyState, run: RunState) -> None:
-    """Update the burdens. They keep a walk among the vertices that fit its recent solutions."""
-    free, memory = (TOP_WORTH >> run.coarseness) + 1, run.memory
+def _average_shortfalls(state: PenaltyState, run: RunState) -> None:
+    """Update the long-term penalties, which keep a walk among vertices that fit its solutions."""
+    free, charged = (TOP_WORTH >> run.coarseness) + 1, run.long_term_share
     sync()
     for block in blocks(0, len(state.keys)):
-        keys, burdens = load(state.keys, block), load(state.burdens, block)
-        unburdened = keys + _scaled(burdens, memory)
+        keys, averages = load(state.keys, block), load(state.long_term, block)
+        uncharged = keys + _scaled(averages, charged)
         inside = load(state.solution.current, block) != 0
-        merits = maximum(where(inside, unburdened + MEMBER_OFFSET, unburdened), free - MAX_BURDEN)
-        change = (free - merits - burdens) >> _FORGETTING_BITS
-        burdens = where(keys > lowest(keys), burdens + change, burdens)
-        store(state.burdens, block, burdens)
-        store(state.keys, block, unburdened - _scaled(burdens, memory))
+        own_keys = maximum(
+            where(inside, uncharged + MEMBER_OFFSET, uncharged), free - MAX_LONG_TERM
+        )
+        change = (free - own_keys - averages) >> _FORGETTING_BITS
+        averages = where(keys > lowest(keys), averages + change, averages)
+        store(state.long_term, block, averages)
+        store(state.keys, block, uncharged - _scaled(averages, charged))
 
 
 @inline
@@ -284,7 +289,7 @@ def _toggle(
     vertex = index(vertex)
     run.score += sign * model.weights[vertex]
     run.load += sign * _worth(model, run, vertex)
-    run.members += sign
+    run.member_count += sign
     run.members_hash ^= scramble(vertex)
     sync()
     assign(state.solution, run, vertex, sign > 0)

@@ -1,0 +1,1 @@
+"""Bounds and reductions, which the CPU applies once, before the search."""
