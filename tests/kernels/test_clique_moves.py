@@ -6,8 +6,8 @@ import pytest
 
 from gpublas import IndependentSet, MaxClique
 from gpublas.engine.batch import Batch
-from gpublas_kernels.clique.list_moves import FREE
-from gpublas_kernels.clique.state import DESCENDING, DIRECTED, PERTURBING, RANDOM, STRONG
+from gpublas_kernels.clique.lists import FREE
+from gpublas_kernels.clique.state import DIRECTED, RANDOM, STRONG
 from gpublas_kernels.clique.tuned import penalty_state
 from gpublas_kernels.search.run_state import REPORTING
 from tests.support.batches import advance, batch_after, plan_of
@@ -54,7 +54,7 @@ def test_each_move_is_the_one_that_the_paper_prescribes(name):
         assert run_state["score"] == before["score"] + gains[vertex] == weights[after].sum()
         assert not (conflicts @ after)[vertex]
 
-        if before["task"] == DESCENDING and (gains[near] > 0).any():
+        if not before["remaining"] and (gains[near] > 0).any():
             seen.add("descent")
             assert near[vertex]
             assert gains[vertex] == gains[near].max()
@@ -124,7 +124,6 @@ def test_the_rule_follows_algorithm_1():
             fingerprint,
             improved,
         )
-        run_state["task"] = PERTURBING
         advance(batch, run_state["moves"] + 1)
         chosen.append((run_state["kind"], run_state["remaining"] + 1))
     lengths = [3, 4, 5, 40, 3, 3, 4]
@@ -138,9 +137,9 @@ def test_the_rule_follows_algorithm_1():
 def test_the_settings_are_the_columns_of_table_1(settings, expected):
     plan = plan_of(MaxClique(random_graph(300, 150)), settings=settings)
     rule, model = plan.rule, plan.model
-    assert (rule.stagnation, model.tenure) == (1000, 7)
-    values = rule.jump, rule.strong_jump, model.strong_alpha, rule.min_directed, model.random_alpha
-    assert values == expected
+    assert (rule.adaptation.stagnation, model.tenure) == (1000, 7)
+    least = rule.adaptation.min_directed
+    assert (rule.jump, rule.strong_jump, model.strong_alpha, least, model.random_alpha) == expected
 
 
 @pytest.mark.parametrize("vertices", [150, 1100])

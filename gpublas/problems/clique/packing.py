@@ -1,8 +1,7 @@
 """The form in which cliques, independent sets and covers are planned, and its representations."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -104,17 +103,6 @@ def assignment_with(members: np.ndarray, vertices: int) -> np.ndarray:
     return assignment
 
 
-def lifted(plan: Plan, lift: Callable[[np.ndarray], np.ndarray], banked: int = 0) -> Plan:
-    """A plan for a reduced problem as one for the original, whose solutions weigh `banked` more."""
-    decode = plan.decode
-    return replace(
-        plan,
-        scale=replace(plan.scale, offset=plan.scale.offset + banked),
-        decode=lambda best: lift(decode(best)),
-        fallback=lift(plan.fallback),
-    )
-
-
 def expanded(plan: Plan, kept: np.ndarray, vertices: int) -> Plan:
     """A plan for `packing.among(kept)` as one for the packing."""
-    return lifted(plan, lambda chosen: assignment_with(kept[chosen != 0], vertices))
+    return plan.lifted(lambda chosen: assignment_with(kept[chosen != 0], vertices))

@@ -6,18 +6,16 @@ from typing import Any
 
 import numpy as np
 
-import gpublas_kernels.clique.bit_rows.moves
-import gpublas_kernels.clique.paper  # noqa: F401 (both register moves)
+import gpublas_kernels.clique.bit_rows.moves  # noqa: F401 (registers the moves)
 from gpublas.graph.scaling import Scale
 from gpublas.problems.clique.packing import (
     Packing,
     assignment_with,
     expanded,
-    lifted,
     places_of,
     sorted_lists,
 )
-from gpublas.problems.clique.paper import anneal_rule, breakout_settings
+from gpublas.problems.clique.paper import breakout_search
 from gpublas.problems.clique.reduction import (
     LARGE,
     Survey,
@@ -27,16 +25,15 @@ from gpublas.problems.clique.reduction import (
     survey_cliques,
     without_low_degrees,
 )
-from gpublas.problems.clique.tuned import penalty_search, survives_rounding
+from gpublas.problems.clique.tuned import anneal_rule, fading_penalties, survives_rounding
 from gpublas.problems.noise import real_quantiles
 from gpublas.problems.parameters import Parameters
 from gpublas.problems.plan import Plan, Request, team_for
 from gpublas_kernels.clique import state as breakout
 from gpublas_kernels.clique.bit_rows.state import BitRows, Windows, bit_fields
 from gpublas_kernels.clique.host import bounds
-from gpublas_kernels.clique.list_moves import list_fields
-from gpublas_kernels.clique.lists import ConflictLists
-from gpublas_kernels.clique.tuned import annealing, penalty_state
+from gpublas_kernels.clique.lists import ConflictLists, list_fields
+from gpublas_kernels.clique.tuned import annealing, penalty_search
 from gpublas_kernels.search.ranking import wants_tree
 
 FEW_CONFLICTS = 0.02
@@ -46,7 +43,7 @@ FEW_EDGES = 0.05
 SMALL = 1024
 """The vertices that one block of bits holds."""
 
-_MAX_PASSES = 20
+_MAX_REDUCTIONS = 20
 _MAX_COLOURED = 8192
 _PROOF_EFFORT = 2_000_000
 _NO_INDICES = np.zeros(0, np.uint32)
@@ -64,9 +61,9 @@ def plan_packing(packing: Packing, request: Request) -> Plan:
 def _accept_idle_parameters(parameters: Parameters) -> None:
     """Check those given for a search that this graph does not get: users cannot foresee which."""
     values = dict(parameters.values)
-    breakout_settings(parameters, 1, False)
+    breakout_search(None, _NO_INDICES, 1, False, parameters)
     anneal_rule(parameters, np.ones(1, np.int64))
-    penalty_search(np.zeros((2, 1), np.uint32), np.ones(1, np.int64), _NO_INDICES, parameters)
+    fading_penalties(np.zeros((2, 1), np.uint32), np.ones(1, np.int64), _NO_INDICES, parameters)
     given = {name: value for name, value in parameters.values.items() if parameters.given(name)}
     parameters.values = values | given
 
@@ -80,7 +77,7 @@ class _Planner:
             self._tuned and bool(self._parameters.integer(name, 1, 0, 1))
             for name in ("reduce", "penalties", "anneal")
         )
-        self._passes_left = _MAX_PASSES if self._reduce else 0
+        self._passes_left = _MAX_REDUCTIONS if self._reduce else 0
 
     def plan(self, packing: Packing) -> Plan:
         if packing.conflict_density < FEW_CONFLICTS:
@@ -104,17 +101,18 @@ class _Planner:
         if self._passes_left and (reduced := reduce_conflicts(packing, self._compiler)):
             is_slow = len(reduced.rest.tails) >= max(LARGE, len(packing.tails) // 2)
             self._passes_left = 0 if is_slow else self._passes_left - 1
-            return lifted(self.plan(reduced.rest), reduced.lift, reduced.banked)
+            return self.plan(reduced.rest).lifted(reduced.lift, reduced.banked)
         offsets, conflicts = packing.lists
         graph = ConflictLists(offsets, conflicts, packing.weights, int(packing.weights.max()))
         bound, degree = cover_bound(packing, self._compiler), len(conflicts) / packing.vertices
         if self._anneal:
             return self._annealing(packing, graph, bound)
         tree = wants_tree(4 * packing.vertices, degree)  # its keys are four times Max-Cut's size
-        model, rule = self._breakout(packing, packing.vertices)
-        state = list_fields(packing.vertices, tree, model.tenure + packing.vertices)
-        plan = _plan_of(packing, model._replace(graph=graph), state, rule, bound)
-        return replace(plan, team=team_for(degree if tree else packing.vertices))
+        first, size = _members(packing.start), packing.vertices
+        model, rule = breakout_search(graph, first, size, self._weighted, self._parameters)
+        state = list_fields(size, tree, model.tenure + size)
+        plan = _plan_of(size, model, state, rule, bound)
+        return replace(plan, team=team_for(degree if tree else size))
 
     def _annealing(self, packing: Packing, graph: ConflictLists, bound: int) -> Plan:
         greedy = quick_independent_set(packing, self._compiler)
@@ -123,7 +121,7 @@ class _Planner:
         model = annealing.AnnealModel(graph, first.astype(np.uint32), tolerances)
         state = annealing.anneal_fields(packing.vertices, int(np.diff(graph.offsets).max()))
         rule = anneal_rule(self._parameters, graph.weights)
-        plan = _plan_of(packing, model, state, rule, bound, annealing)
+        plan = _plan_of(packing.vertices, model, state, rule, bound, annealing)
         return replace(plan, fallback=assignment_with(greedy, packing.vertices))
 
     def _few_edges(self, packing: Packing) -> Plan:
@@ -132,7 +130,7 @@ class _Planner:
             return self._solved(packing, survey.clique)
         core = packing.among(survey.kept)
         if core.vertices > SMALL and self._has_few_edges(core):
-            plan = self._windows(replace(core, start=None), survey)
+            plan = self._windows(core, survey)
         else:
             plan = self._bit_rows(core)
         plan, banked = expanded(plan, survey.kept, packing.vertices), int(plan.scale.offset)
@@ -151,15 +149,14 @@ class _Planner:
         offsets, vertices = sorted_lists(roots, later, core.vertices)
         roots = places_of(survey.kept, len(survey.ranks))[survey.roots].astype(np.uint32)
         windows = Windows(offsets, vertices, roots, survey.bounds)
-        widest = int(np.diff(offsets)[roots].max())
-        return self._on_bits(core, _NO_INDICES, windows, widest, int(survey.bounds.max()))
+        return self._on_bits(core.weights, int(survey.bounds.max()), windows=windows)
 
     def _bit_rows(self, packing: Packing) -> Plan:
         if packing.joined and not len(packing.tails):
             return self._solved(packing, np.array([packing.weights.argmax()]))
         order = np.argsort(packing.weights, kind="stable")
         rows, weights = packing.conflict_rows(order, self._compiler), packing.weights[order]
-        found, bound = np.array([packing.vertices - 1]), int(weights.sum())
+        bound = int(weights.sum())
         if packing.vertices <= _MAX_COLOURED:
             space = bounds.workspace(rows[1:].view(np.int64), weights)
             effort = _PROOF_EFFORT if self._reduce else 0
@@ -168,39 +165,38 @@ class _Planner:
             )
             if weight == bound:
                 return self._solved(packing, order[bounds.until_nobody(space.found)])
-        start = None if packing.start is None else packing.start[order]
-        by_weight = Packing(weights, _NO_INDICES, _NO_INDICES, False, start)
+        first = _members(None if packing.start is None else packing.start[order])
         if self._penalties and survives_rounding(weights):
-            search = penalty_search(rows, weights, _members(start), self._parameters)
-            plan = _plan_of(by_weight, *search, bound, penalty_state)
+            search = fading_penalties(rows, weights, first, self._parameters)
+            plan = _plan_of(packing.vertices, *search, bound, penalty_search)
             plan = replace(plan, team=team_for(packing.vertices))
         else:
-            plan = self._on_bits(by_weight, rows.reshape(-1), _NO_WINDOWS, 0, bound)
-        plan = replace(plan, fallback=assignment_with(found, packing.vertices))
-        return expanded(plan, order, packing.vertices)
+            plan = self._on_bits(weights, bound, rows.reshape(-1), first)
+        plan = expanded(plan, order, packing.vertices)
+        return replace(plan, fallback=assignment_with(order[-1:], packing.vertices))
 
     def _on_bits(
-        self, packing: Packing, rows: np.ndarray, windows: Windows, widest: int, bound: int
+        self,
+        weights: np.ndarray,
+        bound: int,
+        rows: np.ndarray = _NO_INDICES,
+        first: np.ndarray = _NO_INDICES,
+        windows: Windows = _NO_WINDOWS,
     ) -> Plan:
-        weights, size = packing.weights, widest or packing.vertices
         heaviest = int(weights.max(initial=0))
         graph = BitRows(rows, weights, heaviest, int((weights == heaviest).all()), windows)
-        model, rule = self._breakout(packing, size)
-        state = bit_fields(packing.vertices, widest)
-        return _plan_of(packing, model._replace(graph=graph), state, rule, bound)
-
-    def _breakout(self, packing: Packing, size: int) -> tuple[Any, Any]:
+        widest = int(np.diff(windows.offsets)[windows.roots].max(initial=0))
+        size = widest or len(weights)
         idle = self._tuned and not size  # a result should not list the settings of no search
         parameters = Parameters({}) if idle else self._parameters
-        model, rule = breakout_settings(parameters, size, self._weighted)
-        return model._replace(first=_members(packing.start)), rule
+        model, rule = breakout_search(graph, first, size, self._weighted, parameters)
+        return _plan_of(len(weights), model, bit_fields(len(weights), widest), rule, bound)
 
     def _solved(self, packing: Packing, optimum: np.ndarray) -> Plan:
         """A plan with nothing left to search."""
-        nothing = Packing(packing.weights[:0], _NO_INDICES, _NO_INDICES, False, None)
-        plan = self._on_bits(nothing, _NO_INDICES, _NO_WINDOWS, 0, 0)
+        plan = self._on_bits(packing.weights[:0], 0)
         assignment = assignment_with(optimum, packing.vertices)
-        return lifted(plan, lambda _: assignment.copy(), int(packing.weights[optimum].sum()))
+        return plan.lifted(lambda _: assignment.copy(), int(packing.weights[optimum].sum()))
 
 
 def _members(start: np.ndarray | None) -> np.ndarray:
@@ -208,10 +204,9 @@ def _members(start: np.ndarray | None) -> np.ndarray:
 
 
 def _plan_of(
-    packing: Packing, model: Any, state: Any, rule: Any, bound: int, search: ModuleType = breakout
+    vertices: int, model: Any, state: Any, rule: Any, bound: int, search: ModuleType = breakout
 ) -> Plan:
     """`search` is the module that has the run state and the perturbations."""
-    vertices = packing.vertices
     return Plan(
         model=model,
         state=state,

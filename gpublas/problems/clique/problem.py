@@ -120,12 +120,8 @@ class VertexCover(_VertexChoice):
         inner = plan.scale
         total = inner.unit * int(to_integers(weights[among])[0].sum())
         offset = Fraction(exact_sum(weights[~among & ~left_out])) + total - inner.offset
-        return replace(
-            plan,
-            scale=Scale(-inner.unit, offset, inner.integral, inner.slack),
-            decode=lambda best: cover(plan.decode(best)),
-            fallback=cover(plan.fallback),
-        )
+        scale = Scale(-inner.unit, offset, inner.integral, inner.slack)
+        return replace(plan.lifted(cover), scale=scale)
 
     def _never_needed(self) -> np.ndarray:
         """Isolated vertices, and those whose real weights would only cost the others precision."""

@@ -1,15 +1,14 @@
-"""The model and the rule of the tuned search on bit rows."""
+"""The models and the rules of the two tuned searches, with their defaults."""
 
 import numpy as np
 
-import gpublas_kernels.clique.tuned.penalty_moves  # noqa: F401 (registers the moves)
 from gpublas.problems.parameters import Parameters
-from gpublas_kernels.clique.tuned.penalty_rule import PenaltyRule
+from gpublas_kernels.clique.tuned.annealing import LEVELS, AnnealRule
+from gpublas_kernels.clique.tuned.penalty_search import TICKS, PenaltyRule
 from gpublas_kernels.clique.tuned.penalty_state import (
     BIAS_BITS,
     MAX_DEGREE_RANK,
     MAX_LOAD,
-    TICKS,
     TOP_WORTH,
     PenaltyModel,
     PenaltyState,
@@ -21,6 +20,7 @@ from gpublas_kernels.compiler.vector import padded
 _COARSE_WORTHS = 256
 _ENOUGH_WORTHS = 48
 _LONGEST_WALK = 4  # times the first
+_MAX_PASSES = 2**20
 
 
 def survives_rounding(weights: np.ndarray) -> bool:
@@ -29,7 +29,7 @@ def survives_rounding(weights: np.ndarray) -> bool:
     return len(rounded) >= min(len(np.unique(weights)), _ENOUGH_WORTHS)
 
 
-def penalty_search(
+def fading_penalties(
     rows: np.ndarray, weights: np.ndarray, first: np.ndarray, parameters: Parameters
 ) -> tuple[PenaltyModel, PenaltyState, PenaltyRule]:
     """For conflicts from `Packing.conflict_rows`, and the members of a warm start."""
@@ -79,3 +79,18 @@ def _padded(values: np.ndarray) -> np.ndarray:
     array = aligned_zeros((padded(len(values)),), np.int16)
     array[: len(values)] = values
     return array
+
+
+def anneal_rule(parameters: Parameters, weights: np.ndarray) -> AnnealRule:
+    """Temperatures and the depth are given in mean weights."""
+
+    def levels(name: str, default: float, most: float = 1) -> int:
+        return round(LEVELS * parameters.real(name, default, 0, most))
+
+    return AnnealRule(
+        passes=parameters.integer("passes", 2, 1, _MAX_PASSES),
+        cool=levels("cool", 0.08),
+        hot=levels("hot", 0.25),
+        depth=levels("depth", 4 if weights.min() == weights.max() else 1, 64),
+        level=int(weights.sum()) / (len(weights) * LEVELS),
+    )

@@ -1,96 +1,57 @@
-"""The start of Section 2.1.1, the descent of 2.1.2 and the perturbations of 2.2.2.
+"""The algorithm of the paper: its rule, its descent, its perturbations, and then its start."""
 
-All three are tasks of one function, which stands in for the perturbation. A kernel then holds one
-copy of the moves, which halves its time to compile and fits the registers of a GPU.
-"""
+from typing import Any, NamedTuple
 
-from typing import Any
+import numpy as np
 
-from gpublas_kernels.clique.state import (
-    BUILDING,
-    DESCENDING,
-    DIRECTED,
-    PERTURBING,
-    RANDOM,
-    CliqueModel,
-    best_move,
-    count_swaps,
-    entry_gain,
-    fits,
-    flip,
-    prepare,
-)
+from gpublas_kernels.clique import state as hooks
+from gpublas_kernels.clique.state import DIRECTED, RANDOM, STRONG, CliqueModel
 from gpublas_kernels.compiler.jit import implements, inline
 from gpublas_kernels.search import loop
 from gpublas_kernels.search.random import below, random_bits, scramble
 from gpublas_kernels.search.ranking import NOBODY
+from gpublas_kernels.search.rule import Adaptation, has_returned, is_directed, stagnates
 from gpublas_kernels.search.run_state import NO_SCORE, STARTING, RunState
 
 _LOW_BITS = 2**31 - 1
 
 
-@implements(loop.start, CliqueModel)
-def start(model: CliqueModel, state: Any, run: RunState) -> bool:
-    """Set up an empty solution, and have `step` build on it."""
-    if not prepare(model.graph, state, run):
-        return False
-    run.task, run.remaining = BUILDING, 1
-    run.cursor = run.score = run.members_hash = 0
-    return True
+class CliqueRule(NamedTuple):
+    """The parameters of Table 1 that choose a perturbation."""
+
+    jump: int  # L0
+    jump_step: int
+    strong_jump: int  # Lmax
+    adaptation: Adaptation
 
 
-@inline
-def _move(model: CliqueModel, state: Any, run: RunState) -> None:
-    """Make one move of the run's task."""
-    bits, task = random_bits(run), run.task
-    if task == BUILDING:
-        vertex = _next_that_fits(model, state, run)
-    elif task == DESCENDING or run.kind == DIRECTED:
-        # The descent takes the best move of M1 and M2, tabu or not, if that improves the clique.
-        aspiration, floor = (0, 0) if task == DESCENDING else (run.best - run.score, NO_SCORE)
-        vertex = best_move(model.graph, state, run, aspiration, floor, bits)
+@implements(loop.control, CliqueRule)
+def control(rule: CliqueRule, run: RunState, memory: np.ndarray) -> None:
+    """The length of the next perturbation (Algorithm 1, lines 17-36) and its kind (Algorithm 2)."""
+    returned = has_returned(run, run.fingerprint)
+    if stagnates(rule.adaptation, run):
+        run.kind, run.jump_length = STRONG, rule.strong_jump
     else:
-        alpha = model.random_alpha if run.kind == RANDOM else model.strong_alpha
-        vertex = _random_entry(model, state, run, alpha)
-
-    if task == PERTURBING:
-        run.remaining -= 1
-        if not run.remaining:
-            _begin_descent(model, run)
-    elif vertex == NOBODY:
-        if task == DESCENDING:
-            run.task, run.remaining = PERTURBING, 0
-        return
-    tenure = model.tenure + 1 + below(bits >> 32, count_swaps(model.graph, state, run))
-    run.moves += task != BUILDING
-    flip(model.graph, state, run, vertex, run.moves + tenure)
+        run.kind = DIRECTED if is_directed(rule.adaptation, run) else RANDOM
+        run.jump_length = (
+            run.jump_length + rule.jump_step if returned and run.jump_length else rule.jump
+        )
+    run.remaining = run.jump_length
 
 
 @inline
-def finish_round(model: CliqueModel, state: Any, run: RunState) -> bool:
-    """Report the local optimum that `step` has reached, or go on to the next window."""
-    if 0 < run.window_end <= run.moves:
-        run.phase, run.cursor = STARTING, 0
-        return True
-    run.fingerprint = run.members_hash
-    return False
+def descend(model: CliqueModel, state: Any, run: RunState, bits: int) -> int:
+    """Section 2.1.2: the best move of M1 and M2, tabu or not, or NOBODY if it gains nothing."""
+    return hooks.best_move(model.graph, state, run, 0, 0, bits)
 
 
 @inline
-def _begin_descent(model: CliqueModel, run: RunState) -> None:
-    run.task, run.remaining = (DESCENDING, 1) if model.descent else (PERTURBING, 0)
-
-
-@inline
-def _next_that_fits(model: CliqueModel, state: Any, run: RunState) -> int:
-    """Try one more vertex: those of a warm start, and then all in a random order."""
-    mask, position = _mask_for(run.size), run.cursor - len(model.first)
-    order = scramble(run.stream - run.cursor)  # each step advances both by one
-    vertex = model.first[run.cursor] if position < 0 else _shuffled(position, mask, order)
-    run.cursor += 1
-    if position == mask:
-        _begin_descent(model, run)
-    return vertex if vertex < run.size and fits(model.graph, state, vertex) else NOBODY
+def perturb(model: CliqueModel, state: Any, run: RunState, bits: int) -> int:
+    """Section 2.2.2: a move of the set A, or of M4 with either coefficient."""
+    if run.kind == DIRECTED:
+        return hooks.best_move(model.graph, state, run, run.best - run.score, NO_SCORE, bits)
+    alpha = model.random_alpha if run.kind == RANDOM else model.strong_alpha
+    return _random_entry(model, state, run, alpha)
 
 
 @inline
@@ -100,12 +61,64 @@ def _random_entry(model: CliqueModel, state: Any, run: RunState, alpha: float) -
     nearest, top = NOBODY, NO_SCORE
     for position in range(mask + 1):
         vertex = _shuffled(position, mask, order)
-        gain = entry_gain(model.graph, state, run, vertex) if vertex < run.size else NO_SCORE
+        gain = hooks.entry_gain(model.graph, state, run, vertex) if vertex < run.size else NO_SCORE
         if gain > top:
             nearest, top = vertex, gain
             if run.score + gain >= alpha * run.score:
                 break
     return nearest
+
+
+@implements(loop.step, CliqueModel)
+def step(model: CliqueModel, state: Any, run: RunState) -> bool:
+    """Choose a move and make it. One copy of `flip` compiles sooner, and fits a GPU's registers."""
+    if not (run.building or run.remaining or model.descent):
+        return _opens_next_window(run)
+    bits = random_bits(run)
+    if run.building:
+        vertex = _next_that_fits(model, state, run)
+        if vertex == NOBODY:
+            return True
+    elif run.remaining:
+        vertex = perturb(model, state, run, bits)
+        run.remaining -= 1
+        run.moves += 1
+    else:
+        vertex = descend(model, state, run, bits)
+        if vertex == NOBODY:
+            return _opens_next_window(run)
+        run.moves += 1
+    tenure = model.tenure + 1 + below(bits >> 32, hooks.count_swaps(model.graph, state, run))
+    hooks.flip(model.graph, state, run, vertex, run.moves + tenure)
+    return True
+
+
+@inline
+def _opens_next_window(run: RunState) -> bool:
+    """At a local optimum, start anew instead of reporting it if the window has had its moves."""
+    if 0 < run.window_end <= run.moves:
+        run.phase, run.cursor = STARTING, 0
+    return run.phase == STARTING
+
+
+@implements(loop.start, CliqueModel)
+def start(model: CliqueModel, state: Any, run: RunState) -> bool:
+    """Set up an empty solution, and have `step` build on it."""
+    if not hooks.prepare(model.graph, state, run):
+        return False
+    run.building, run.cursor, run.score, run.fingerprint = 1, 0, 0, 0
+    return True
+
+
+@inline
+def _next_that_fits(model: CliqueModel, state: Any, run: RunState) -> int:
+    """Section 2.1.1: try the next vertex, of a warm start and then of all in a random order."""
+    mask, position = _mask_for(run.size), run.cursor - len(model.first)
+    order = scramble(run.stream - run.cursor)  # each step advances both by one
+    vertex = model.first[run.cursor] if position < 0 else _shuffled(position, mask, order)
+    run.cursor += 1
+    run.building = position < mask
+    return vertex if vertex < run.size and hooks.fits(model.graph, state, vertex) else NOBODY
 
 
 @inline
@@ -125,12 +138,3 @@ def _shuffled(position: int, mask: int, order: int) -> int:
     value = (position * (order & _LOW_BITS | 1) + (order >> 40)) & mask
     value = ((value ^ value >> 3) * (order >> 20 & _LOW_BITS | 1)) & mask
     return value ^ value >> 5
-
-
-@implements(loop.step, CliqueModel)
-def step(model: CliqueModel, state: Any, run: RunState) -> bool:
-    """Perturb, and then descend."""
-    if run.remaining <= 0:
-        return finish_round(model, state, run)
-    _move(model, state, run)
-    return True

@@ -4,27 +4,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpublas_kernels.search.rule import RULE_FIELDS, RULE_REALS
 from gpublas_kernels.search.run_state import RunState, run_state_dtype
 
 # Perturbations: the set A of Section 2.2.2, and M4 with each of its two coefficients.
 DIRECTED, RANDOM, STRONG = range(3)
 PERTURBATIONS = ("directed", "random", "strong")
 
-# Tasks.
-PERTURBING, BUILDING, DESCENDING = range(3)
-
 RUN_STATE = run_state_dtype(
-    "task",
+    "building",  # 1 until the first solution is complete
     "cursor",  # how far the start has got
     "size",  # the vertices in play
-    "members_hash",
     "swap_count",  # |OM|, on lists
     "window_number",  # of the next window, counting on from lap to lap
     "window_end",  # `moves` at which to leave this window; 0 without windows
-    "jump_length",
-    "stale_rounds",
-    "previous_optimum",
-    reals=("directed_probability",),  # exp(-stale_rounds / stagnation)
+    *RULE_FIELDS,
+    reals=RULE_REALS,
 )
 
 

@@ -145,19 +145,31 @@ def _scan(ranking: Ranking, wanted: int, floor: int, start: int) -> int:
         front = _absorb(ranking, wanted, block, front)
         back = _absorb(ranking, wanted, size - half + block, back)
     top = team_max(maximum(front, back))
-    if top <= floor:
-        return NOBODY
-    item = _next_with_key(ranking, wanted, top, start)
-    return item if item < size else _next_with_key(ranking, wanted, top, 0)
+    return item_with_key(keys, ranking.groups, wanted, top, start) if top > floor else NOBODY
 
 
 @inline
-def _next_with_key(ranking: Ranking, wanted: int, key: int, start: int) -> int:
-    """The first wanted item with this key from `start` on; the ranking's size if there is none."""
-    item = len(ranking.keys)
-    for block in wide_blocks(start & -WIDE, len(ranking.keys)):
-        members = load_wide(ranking.groups, block) & wanted != 0
-        hits = ballot(members & (load_wide(ranking.keys, block) == key))
+def item_with_key(
+    keys: np.ndarray, groups: np.ndarray | None, wanted: int, key: int, start: int
+) -> int:
+    """The first item with this key from `start` on, counting round. The whole team calls this.
+
+    Unless `groups` is None, which costs nothing at run time, it is in a `wanted` group.
+    """
+    item = _next_with_key(keys, groups, wanted, key, start)
+    return item if item < len(keys) else _next_with_key(keys, groups, wanted, key, 0)
+
+
+@inline
+def _next_with_key(
+    keys: np.ndarray, groups: np.ndarray | None, wanted: int, key: int, start: int
+) -> int:
+    item = len(keys)
+    for block in wide_blocks(start & -WIDE, len(keys)):
+        matches = load_wide(keys, block) == key
+        if groups is not None:
+            matches = (load_wide(groups, block) & wanted != 0) & matches
+        hits = ballot(matches)
         if hits and hits >> max(start - block, 0):
             first = max(start, block)
             item = first + lowest_bit(hits >> (first - block))

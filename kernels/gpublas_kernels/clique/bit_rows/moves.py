@@ -56,19 +56,16 @@ def _first_rival(graph: BitRows, state: BitState, vertex: int) -> int:
 
 @implements(hooks.fits, BitRows)
 def fits(graph: BitRows, state: BitState, vertex: int) -> bool:
-    """See `state.fits`."""
     return has(state.adds, vertex)
 
 
 @implements(hooks.count_swaps, BitRows)
 def count_swaps(graph: BitRows, state: BitState, run: RunState) -> int:
-    """See `state.count_swaps`."""
     return size_of(state.swaps)
 
 
 @implements(hooks.entry_gain, BitRows)
 def entry_gain(graph: BitRows, state: BitState, run: RunState, vertex: int) -> int:
-    """See `state.entry_gain`."""
     run.effort += len(state.members)
     if has(state.members, vertex):
         return NO_SCORE
@@ -91,7 +88,6 @@ def entry_gain(graph: BitRows, state: BitState, run: RunState, vertex: int) -> i
 def best_move(
     graph: BitRows, state: BitState, run: RunState, aspiration: int, floor: int, bits: int
 ) -> int:
-    """See `state.best_move`."""
     waiver = ALL if graph.max_weight > aspiration else 0
     if graph.uniform:
         vertex = random_common(state.adds, state.tabu.free, waiver, bits)
@@ -157,7 +153,6 @@ def _only_rival(graph: BitRows, state: BitState, vertex: int) -> int:
 
 @implements(hooks.flip, BitRows)
 def flip(graph: BitRows, state: BitState, run: RunState, vertex: int, due: int) -> None:
-    """See `state.flip`."""
     done = False
     while not done:
         entering, leaving, done = NOBODY, vertex, True
@@ -182,7 +177,7 @@ def flip(graph: BitRows, state: BitState, run: RunState, vertex: int, due: int) 
 @inline
 def _toggle(state: BitState, run: RunState, vertex: int, sign: int) -> None:
     run.score += sign * _weight(state, vertex)
-    run.members_hash ^= state.facts[fact(vertex, TAG)]
+    run.fingerprint ^= state.facts[fact(vertex, TAG)]
     assign(state.solution, run, name_of(state, vertex), sign > 0)
     if leader():
         state.members[word_of(vertex)] ^= bit_of(vertex)

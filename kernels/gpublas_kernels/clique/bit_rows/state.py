@@ -1,7 +1,8 @@
 """The data of a search on bit rows, and setting it up for the whole graph or for one window.
 
 A clique of a sparse graph lies among the later neighbours, in core order, of its earliest vertex:
-the *window* of that root. A run copies one window at a time into small bit rows of its own.
+the *window* of that root (as in Eppstein, Löffler and Strash, 2010). A run copies one window at a
+time into small bit rows of its own.
 """
 
 from typing import NamedTuple
@@ -116,11 +117,10 @@ def prepare(graph: BitRows, state: BitState, run: RunState) -> bool:
 def _next_window(windows: Windows, run: RunState) -> tuple[int, int]:
     """Where the next root's window starts, and its size: 0 if it cannot hold a better clique."""
     count = len(windows.roots)
-    # The number holds the laps above the turn. The first lap starts anywhere.
-    if not run.window_number:
+    if not run.window_number:  # the first lap starts anywhere
         run.window_number = draw(run, count)
-    turn, lap = index(run.window_number), run.window_number >> 32
-    run.window_number = run.window_number + 1 if turn + 1 < count else (lap + 1) << 32
+    lap, turn = run.window_number // count, index(run.window_number % count)
+    run.window_number += 1
     root = windows.roots[turn]
     first = index(windows.offsets[root])
     size = windows.offsets[root + 1] - first if windows.bounds[turn] > run.best else 0

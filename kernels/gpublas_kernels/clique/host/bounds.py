@@ -1,4 +1,4 @@
-"""Bounds on the weight of a clique, from colourings and a little branching."""
+"""Bounds on a clique: colourings that split weights (Warren and Hicks, 2006), and branching."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,7 @@
-"""Rules that shrink an independent set problem and keep its optimum, and a bound."""
+"""Rules that shrink an independent set problem and keep its optimum, and a bound.
+
+They are neighbourhood removal, domination, weight transfer and vertex folding (Lamm et al., 2019).
+"""
 
 from typing import NamedTuple
 

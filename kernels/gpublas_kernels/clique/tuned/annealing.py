@@ -1,8 +1,8 @@
 """The tuned search where conflicts are few: forced insertions under annealing.
 
-A round is one pass over the vertices. A move forces one in, descends around the change, and takes
-all of it back if the loss is not accepted. It needs no best move of the whole graph, so it costs
-the same at any size.
+A round is one pass over the vertices. A move forces one in and descends around the change (Andrade,
+Resende and Werneck, 2012), and takes all of it back unless the Metropolis rule accepts the loss. It
+needs no best move of the whole graph, so it costs the same at any size.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,6 @@ INSERTION = 0
 PERTURBATIONS = ("kick",)
 RUN_STATE = run_state_dtype(
     "cursor",
-    "members_hash",
     "trail_length",
     "anneals",
     "passes",  # of this anneal
@@ -32,10 +31,26 @@ RUN_STATE = run_state_dtype(
     reals=("temperature",),
 )
 
+LEVELS = 1 << 16
+"""Temperatures are interpolated in whole steps of the mean weight / LEVELS, to round alike."""
+
 TOLERANCES = 1 << 12
+_HEAT_STEP = LEVELS >> 8
+_MAX_DOUBLINGS = 20
+_SHORT = 32  # an anneal of this many passes starts only half as hot: it could not win back more
 _CHUNK = 64  # the vertices that one draw of random bits covers
 _MAX_REPAIRS = 512
 _PIN = 2**61  # above the total weight
+
+
+class AnnealRule(NamedTuple):
+    """Temperatures and the depth are in levels, and fall to 0 during each anneal."""
+
+    passes: int  # of the first anneals
+    cool: int
+    hot: int
+    depth: int  # how far below its peak an anneal should be, at least
+    level: float
 
 
 class AnnealModel(NamedTuple):
@@ -63,6 +78,23 @@ def anneal_fields(vertices: int, max_degree: int) -> AnnealState:
     )
 
 
+@implements(loop.control, AnnealRule)
+def control(rule: AnnealRule, run: RunState, memory: np.ndarray) -> None:
+    """Set the temperature of the next pass. Cool and hot anneals take turns, and grow."""
+    if not run.passes_left:
+        run.passes = run.passes_left = rule.passes << min(run.anneals >> 1, _MAX_DOUBLINGS)
+        run.anneals += 1
+        run.peak = run.heat = 0
+    run.passes_left -= 1
+    run.peak = max(run.peak, run.score)
+    stuck = run.peak - run.score < rule.level * (rule.depth * run.passes_left // run.passes)
+    run.heat = max(run.heat + (_HEAT_STEP if stuck else -_HEAT_STEP), 0)
+    first = rule.cool if run.anneals & 1 else rule.hot
+    scheduled = first * run.passes_left // (run.passes + _SHORT)
+    run.temperature = (scheduled + run.heat) * rule.level
+    run.kind, run.remaining = INSERTION, 1
+
+
 @implements(loop.start, AnnealModel)
 def start(model: AnnealModel, state: AnnealState, run: RunState) -> bool:
     """Set the gains of the empty solution, and then add the first members."""
@@ -85,16 +117,11 @@ def start(model: AnnealModel, state: AnnealState, run: RunState) -> bool:
     return False
 
 
-@inline
-def descend(model: AnnealModel, state: AnnealState, run: RunState) -> bool:
-    """Each pass has made the improving moves that it met."""
-    run.fingerprint = run.members_hash
-    return False
-
-
-@inline
-def perturb(model: AnnealModel, state: AnnealState, run: RunState) -> None:
-    """Go on with the pass, as far as the next forced insertion."""
+@implements(loop.step, AnnealModel)
+def step(model: AnnealModel, state: AnnealState, run: RunState) -> bool:
+    """Go on with the pass, as far as the next forced insertion. Each has its own descent."""
+    if not run.remaining:
+        return False
     bits = random_bits(run)
     end = min(run.cursor + _CHUNK, len(state.gains))
     vertex = _next_to_insert(state, run, end, bits)
@@ -106,6 +133,7 @@ def perturb(model: AnnealModel, state: AnnealState, run: RunState) -> None:
     if run.cursor == len(state.gains):
         run.cursor = 0
         run.remaining -= 1
+    return True
 
 
 @inline
@@ -180,7 +208,7 @@ def _toggle(graph: ConflictLists, state: AnnealState, run: RunState, vertex: int
     entering = state.solution.current[vertex] == 0
     change = graph.weights[vertex] if entering else -graph.weights[vertex]
     run.score += change
-    run.members_hash ^= scramble(vertex)
+    run.fingerprint ^= scramble(vertex)
     sync()
     assign(state.solution, run, vertex, entering)
     _charge(graph, state, run, vertex, change)
@@ -196,12 +224,3 @@ def _charge(
         state.gains[graph.conflicts[edge]] -= cost
     sync()
     run.effort += 16 + 2 * (end - first)
-
-
-@implements(loop.step, AnnealModel)
-def step(model: AnnealModel, state: AnnealState, run: RunState) -> bool:
-    """Perturb, and then descend."""
-    if run.remaining <= 0:
-        return descend(model, state, run)
-    perturb(model, state, run)
-    return True

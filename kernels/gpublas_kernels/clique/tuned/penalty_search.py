@@ -1,0 +1,274 @@
+"""The tuned search on bit rows: long walks that learn their biases, and greedy restarts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpublas_kernels.clique.tuned.penalty_state import (
+    BIAS_BITS,
+    EXPLOITATION,
+    FIRST_TRIAL,
+    GREEDY,
+    KEY_FIELDS,
+    MAX_LOAD,
+    PLAIN,
+    SECOND_TRIAL,
+    TOP_WORTH,
+    PenaltyModel,
+    PenaltyState,
+    best_gainer,
+    empty,
+    fade,
+    push,
+    unbar,
+)
+from gpublas_kernels.compiler.jit import implements, index, inline
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.random import below, draw, random_bits
+from gpublas_kernels.search.ranking import NOBODY, item_with_key
+from gpublas_kernels.search.run_state import RunState, run_state_dtype
+
+DIRECTED, RESTART = range(2)
+PERTURBATIONS = ("directed", "restart")
+RUN_STATE = run_state_dtype(
+    *KEY_FIELDS,
+    "cursor",
+    "restarting",
+    "penalty",  # for a drop, on average
+    "period",  # between two fadings
+    "ticks",
+    "round_moves",
+    "fresh_moves",  # the moves of this round whose vertex had long been outside
+    "learnt_weight_bias",
+    "learnt_degree_bias",
+    "steps",  # two bits: the directions in which this cycle's first trial departs from those
+    "stretch_end",
+    "walk_length",
+    "peak",  # the best score of this stretch
+    "earlier_peak",  # of those before it in this cycle
+    "trials_lead",  # 1 if the trials won the last cycle that was not a tie
+    "largest",  # the most members in this cycle's walks, or in its greedy restarts
+    "largest_walked",
+    "restarts_pay",
+)
+
+TICKS = 256
+"""The units of a move in which the period of fading is measured."""
+
+_MOVES_PER_MEMBER = 16
+_GREEDY_MOVES_PER_MEMBER = 2
+_PERIODS = 3 * TICKS, 80 * TICKS
+_GREEDY_PERIOD = 20 * TICKS
+_REGULATION = 0.4
+_ABSENCE_PER_MEMBER = 8  # a vertex that has been outside for longer is fresh
+_LONG_TERM_FRESHNESS = 0.75  # a walk with long-term penalties does best with fewer fresh vertices
+_WALK_GROWTH = 32  # a trial is as long as all before it, divided by this
+_EXPLOITATION_LENGTHS = 6
+_TOKEN_BITS = 5  # greedy restarts that do not pay keep a 32nd of their moves
+_SEED_DRAWS = 4
+
+_ONE = 1 << BIAS_BITS
+_FIRST_WEIGHT_BIAS, _MAX_WEIGHT_BIAS = _ONE // 2, 3 * _ONE // 2
+_WEIGHT_BIAS_STEP, _DEGREE_BIAS_STEP = _ONE // 4, 3 * _ONE // 16
+
+
+class PenaltyRule(NamedTuple):
+    """See the parameters in docs/clique.md."""
+
+    fresh_share: float  # 0 keeps the period as it is
+    first_walk: int
+    longest_walk: int
+    greedy_restarts: int  # their moves while they pay, in lengths of a trial
+    learn_biases: int
+    first_degree_bias: int
+    long_term_share: int
+
+
+@implements(loop.control, PenaltyRule)
+def control(rule: PenaltyRule, run: RunState, memory: np.ndarray) -> None:
+    """Go on with the current stretch, or begin the next."""
+    if run.kind == DIRECTED and run.stretch != GREEDY and rule.fresh_share:
+        _regulate(rule, run)
+    run.round_moves = run.fresh_moves = 0
+
+    restart = run.stretch == GREEDY and run.kind == DIRECTED
+    if not run.walk_length:
+        # The first walk goes on from the start, which may be the user's.
+        run.stretch = EXPLOITATION
+        run.learnt_weight_bias, run.learnt_degree_bias = _FIRST_WEIGHT_BIAS, rule.first_degree_bias
+        run.stretch_end = run.walk_length = rule.first_walk
+    elif run.moves >= run.stretch_end:
+        _next_stretch(rule, run)
+        restart = run.stretch != EXPLOITATION or run.trials_lead != 0
+    if restart:
+        run.kind, run.remaining = RESTART, 1 + (run.largest_walked >> 2)
+        _set_biases(rule, run)
+    else:
+        run.kind = DIRECTED
+        pace = _GREEDY_MOVES_PER_MEMBER if run.stretch == GREEDY else _MOVES_PER_MEMBER
+        run.remaining = 1 + pace * run.member_count
+
+
+@inline
+def _regulate(rule: PenaltyRule, run: RunState) -> None:
+    """Let penalties last longer if the round brought in few fresh vertices, and shorter if many."""
+    wanted = rule.fresh_share * (_LONG_TERM_FRESHNESS if run.long_term_share else 1.0)
+    lack = wanted - min(run.fresh_moves / max(run.round_moves, 1), 1.0)
+    period = run.period + int(run.period * (_REGULATION * lack))
+    run.period = min(max(period, _PERIODS[0]), _PERIODS[1])
+
+
+@inline
+def _next_stretch(rule: PenaltyRule, run: RunState) -> None:
+    """Learn from the stretch that ends, and begin the one that follows it."""
+    if run.stretch == SECOND_TRIAL:
+        _learn_biases(run)
+    elif run.stretch == PLAIN and run.peak != run.earlier_peak:
+        run.trials_lead = 1 if run.earlier_peak > run.peak else 0
+    run.earlier_peak, run.peak = max(run.earlier_peak, run.peak), 0
+    run.stretch += 1
+
+    if run.stretch == GREEDY:
+        run.largest_walked, run.largest = run.largest, 0
+    if run.stretch > GREEDY or (run.stretch == GREEDY and not rule.greedy_restarts):
+        run.restarts_pay = run.largest + 1 >= run.largest_walked
+        run.walk_length = min(max(run.moves // _WALK_GROWTH, rule.first_walk), rule.longest_walk)
+        run.stretch = FIRST_TRIAL if rule.learn_biases else PLAIN
+        run.steps, run.earlier_peak, run.largest = draw(run, 4), 0, 0
+    run.stretch_end = run.moves + _length(rule, run)
+
+
+@inline
+def _length(rule: PenaltyRule, run: RunState) -> int:
+    """The plain walk has the moves of both trials, so that their peaks compare fairly."""
+    if run.stretch == GREEDY:
+        return rule.greedy_restarts * run.walk_length >> (0 if run.restarts_pay else _TOKEN_BITS)
+    if run.stretch == EXPLOITATION:
+        return _EXPLOITATION_LENGTHS * run.walk_length
+    return (2 if run.stretch == PLAIN else 1) * run.walk_length
+
+
+@inline
+def _steps(run: RunState, sign: int) -> tuple[int, int]:
+    """This cycle's steps of the two biases, times a sign of 1, 0 or -1."""
+    weight_step = _WEIGHT_BIAS_STEP if run.steps & 1 else -_WEIGHT_BIAS_STEP
+    degree_step = _DEGREE_BIAS_STEP if run.steps & 2 else -_DEGREE_BIAS_STEP
+    return sign * weight_step, sign * degree_step
+
+
+@inline
+def _set_biases(rule: PenaltyRule, run: RunState) -> None:
+    run.weight_bias = run.degree_bias = run.long_term_share = 0
+    if run.stretch == GREEDY:
+        run.degree_bias = -_ONE if draw(run, 4) else _ONE
+    elif run.stretch != PLAIN:
+        sign = 0 if run.stretch == EXPLOITATION else 1 if run.stretch == FIRST_TRIAL else -1
+        weight_step, degree_step = _steps(run, sign)
+        run.weight_bias = max(run.learnt_weight_bias + weight_step, 0)
+        run.degree_bias = run.learnt_degree_bias + degree_step
+        run.long_term_share = rule.long_term_share
+
+
+@inline
+def _learn_biases(run: RunState) -> None:
+    """Move half way to the trial that peaked higher."""
+    if run.peak != run.earlier_peak:
+        weight_step, degree_step = _steps(run, 1 if run.earlier_peak > run.peak else -1)
+        weight_bias = run.learnt_weight_bias + (weight_step >> 1)
+        run.learnt_weight_bias = min(max(weight_bias, 0), _MAX_WEIGHT_BIAS)
+        run.learnt_degree_bias = min(max(run.learnt_degree_bias + (degree_step >> 1), -_ONE), _ONE)
+
+
+@implements(loop.start, PenaltyModel)
+def start(model: PenaltyModel, state: PenaltyState, run: RunState) -> bool:
+    """Begin with the members of a warm start; the first descent does the rest."""
+    if run.cursor:
+        push(model, state, run, model.first[run.cursor - 1], 0)
+    else:
+        run.coarseness, run.period = model.coarseness, model.period
+        empty(model, state, run)
+    run.cursor += 1
+    return run.cursor > len(model.first)
+
+
+@implements(loop.step, PenaltyModel)
+def step(model: PenaltyModel, state: PenaltyState, run: RunState) -> bool:
+    """Make the round's moves, and then descend: go on while the highest key is positive."""
+    if not run.remaining and run.top <= 0:
+        _end_round(model, run)
+        return False
+    bits, seeding = random_bits(run), run.remaining > 0 and run.kind == RESTART
+    if seeding and not run.restarting:
+        run.restarting = 1
+        empty(model, state, run)
+    vertex = _seed(state, run) if seeding else _best_vertex(state, run, bits)
+    _move(model, state, run, vertex, bits)
+    if run.remaining:
+        run.remaining -= 1
+        run.round_moves += 1
+    return True
+
+
+@inline
+def _end_round(model: PenaltyModel, run: RunState) -> None:
+    """Fit the penalty of a drop to the members of this local optimum."""
+    share = model.penalty * (_ONE + run.weight_bias) / _ONE
+    if run.stretch == GREEDY:
+        share = model.restart_penalty
+    run.penalty = np.int64(share * (run.load // max(run.member_count, 1)))
+    run.restarting = 0
+
+
+@inline
+def _seed(state: PenaltyState, run: RunState) -> int:
+    """The best of a few random vertices. One alone would often drop the seeds before it."""
+    seed = draw(run, len(state.moved))
+    for _ in range(_SEED_DRAWS - 1):
+        other = draw(run, len(state.moved))
+        seed = other if state.keys[index(other)] > state.keys[index(seed)] else seed
+    return seed
+
+
+@inline
+def _best_vertex(state: PenaltyState, run: RunState, bits: int) -> int:
+    """The first with the highest key, going round from a random one.
+
+    A new best solution is first completed, since a bias would keep a light vertex out of it.
+    """
+    if run.best_move == run.moves and _is_biased(run):
+        vertex = best_gainer(state, run)
+        if vertex != NOBODY:
+            return vertex
+    return item_with_key(state.keys, None, 0, run.top, below(bits, len(state.keys)))
+
+
+@inline
+def _is_biased(run: RunState) -> bool:
+    """Whether this is a walk with biases or long-term penalties."""
+    return run.stretch != GREEDY and (run.weight_bias | run.degree_bias | run.long_term_share) != 0
+
+
+@inline
+def _move(model: PenaltyModel, state: PenaltyState, run: RunState, vertex: int, bits: int) -> None:
+    run.moves += 1
+    unbar(state, run)
+    run.ticks += TICKS
+    period = _GREEDY_PERIOD if run.stretch == GREEDY else run.period
+    if run.ticks >= period:
+        run.ticks = min(run.ticks - period, TICKS)
+        fade(state, run)
+    absence = index(run.moves - state.moved[index(vertex)])
+    run.fresh_moves += absence > min(_ABSENCE_PER_MEMBER * run.member_count, len(state.moved) >> 1)
+    push(model, state, run, vertex, (run.penalty >> 1) + below(bits >> 32, run.penalty + 1))
+    run.largest = max(run.largest, run.member_count)
+    run.peak = max(run.peak, run.score)
+    if run.load > MAX_LOAD and _may_overflow(model, run):
+        run.coarseness += 1
+        run.penalty >>= 1
+        empty(model, state, run)
+
+
+@inline
+def _may_overflow(model: PenaltyModel, run: RunState) -> bool:
+    worth = TOP_WORTH >> run.coarseness
+    return worth > 0 and model.max_conflicts * (worth + 1) > MAX_LOAD
