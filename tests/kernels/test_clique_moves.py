@@ -9,8 +9,7 @@ from gpublas.engine.batch import Batch
 from gpublas_kernels.clique.lists import FREE
 from gpublas_kernels.clique.state import DIRECTED, RANDOM, STRONG
 from gpublas_kernels.clique.tuned import penalty_state
-from gpublas_kernels.search.run_state import REPORTING
-from tests.support.batches import advance, batch_after, plan_of
+from tests.support.batches import advance, batch_after, plan_of, reporter
 from tests.support.cliques import (
     as_flags,
     conflict_matrix,
@@ -114,20 +113,15 @@ def test_windows_find_the_heaviest_clique(monkeypatch, weights):
     )
 
 
-def test_the_rule_follows_algorithm_1():
-    plan = plan_of(dense_problem(), jump=3, strong_jump=40, stagnation=2, min_directed=1)
-    batch = batch_after(plan, 1000)
-    run_state, chosen = batch.run_states[0], []
-    for fingerprint, improved in [(1, 1), (1, 0), (1, 0), (1, 0), (2, 0), (3, 1), (3, 0)]:
-        run_state["phase"], run_state["fingerprint"], run_state["improved"] = (
-            REPORTING,
-            fingerprint,
-            improved,
-        )
-        advance(batch, run_state["moves"] + 1)
-        chosen.append((run_state["kind"], run_state["remaining"] + 1))
-    lengths = [3, 4, 5, 40, 3, 3, 4]
-    assert chosen == [(STRONG if length == 40 else DIRECTED, length) for length in lengths]
+@pytest.mark.parametrize("strong_jump", [40, 1])
+def test_the_rule_follows_algorithm_1(strong_jump):
+    plan = plan_of(dense_problem(), jump=3, strong_jump=strong_jump, stagnation=2, min_directed=1)
+    report, chosen = reporter(plan, 1, "fingerprint"), []
+    for fingerprint, improved in [(1, 1), (1, 0), (1, 0), (1, 0), (1, 0), (2, 0), (3, 1), (3, 0)]:
+        (run_state,) = report(fingerprint, improved)
+        chosen.append((run_state["kind"], run_state["remaining"]))
+    lengths = [3, 4, 5, strong_jump, max(strong_jump + 1, 3), 3, 3, 4]
+    assert chosen == [(STRONG if size == strong_jump else DIRECTED, size) for size in lengths]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from gpublas_kernels.compiler.jit import implements, inline
 from gpublas_kernels.search import loop
 from gpublas_kernels.search.random import below, random_bits, scramble
 from gpublas_kernels.search.ranking import NOBODY
-from gpublas_kernels.search.rule import Adaptation, has_returned, is_directed, stagnates
+from gpublas_kernels.search.rule import Adaptation, adapt_jump, has_returned, is_directed, stagnates
 from gpublas_kernels.search.run_state import NO_SCORE, STARTING, RunState
 
 _LOW_BITS = 2**31 - 1
@@ -33,9 +33,7 @@ def control(rule: CliqueRule, run: RunState, memory: np.ndarray) -> None:
         run.kind, run.jump_length = STRONG, rule.strong_jump
     else:
         run.kind = DIRECTED if is_directed(rule.adaptation, run) else RANDOM
-        run.jump_length = (
-            run.jump_length + rule.jump_step if returned and run.jump_length else rule.jump
-        )
+        adapt_jump(run, returned, rule.jump, rule.jump_step)
     run.remaining = run.jump_length
 
 

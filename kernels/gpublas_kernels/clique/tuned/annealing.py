@@ -16,6 +16,7 @@ from gpublas_kernels.compiler.team import leader, share, sync, team_min
 from gpublas_kernels.search import loop
 from gpublas_kernels.search.random import draw, random_bits, scramble
 from gpublas_kernels.search.run_state import RunState, run_state_dtype
+from gpublas_kernels.search.schedules import geometric
 from gpublas_kernels.search.solution import Solution, assign, solution_fields
 
 INSERTION = 0
@@ -36,7 +37,6 @@ LEVELS = 1 << 16
 
 TOLERANCES = 1 << 12
 _HEAT_STEP = LEVELS >> 8
-_MAX_DOUBLINGS = 20
 _SHORT = 32  # an anneal of this many passes starts only half as hot: it could not win back more
 _CHUNK = 64  # the vertices that one draw of random bits covers
 _MAX_REPAIRS = 512
@@ -82,7 +82,7 @@ def anneal_fields(vertices: int, max_degree: int) -> AnnealState:
 def control(rule: AnnealRule, run: RunState, memory: np.ndarray) -> None:
     """Set the temperature of the next pass. Cool and hot anneals take turns, and grow."""
     if not run.passes_left:
-        run.passes = run.passes_left = rule.passes << min(run.anneals >> 1, _MAX_DOUBLINGS)
+        run.passes = run.passes_left = geometric(rule.passes, run.anneals >> 1)
         run.anneals += 1
         run.peak = run.heat = 0
     run.passes_left -= 1
