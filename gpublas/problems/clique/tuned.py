@@ -1,0 +1,96 @@
+"""The models and the rules of the two tuned searches, with their defaults."""
+
+import numpy as np
+
+from gpublas.problems.parameters import Parameters
+from gpublas_kernels.clique.tuned.annealing import LEVELS, AnnealRule
+from gpublas_kernels.clique.tuned.penalty_search import TICKS, PenaltyRule
+from gpublas_kernels.clique.tuned.penalty_state import (
+    BIAS_BITS,
+    MAX_DEGREE_RANK,
+    MAX_LOAD,
+    TOP_WORTH,
+    PenaltyModel,
+    PenaltyState,
+    penalty_fields,
+)
+from gpublas_kernels.compiler.layout import aligned_zeros
+from gpublas_kernels.compiler.vector import padded
+
+_COARSE_WORTHS = 256
+_ENOUGH_WORTHS = 48
+_LONGEST_WALK = 4  # times the first
+_MAX_PASSES = 2**20
+
+
+def survives_rounding(weights: np.ndarray) -> bool:
+    """Whether worths tell these weights apart: all of them, or enough to guide a search."""
+    rounded = np.unique(np.rint(weights / weights.max() * _COARSE_WORTHS))
+    return len(rounded) >= min(len(np.unique(weights)), _ENOUGH_WORTHS)
+
+
+def fading_penalties(
+    rows: np.ndarray, weights: np.ndarray, first: np.ndarray, parameters: Parameters
+) -> tuple[PenaltyModel, PenaltyState, PenaltyRule]:
+    """For conflicts from `Packing.conflict_rows`, and the members of a warm start."""
+    vertices = len(weights)
+    worths = np.ceil(weights / weights.max(initial=1) * TOP_WORTH).astype(np.int64)
+    conflicts = np.bitwise_count(rows[1:]).sum(axis=1, dtype=np.int64)
+    model = PenaltyModel(
+        rows=rows.reshape(-1),
+        weights=weights,
+        worths=_padded(worths),
+        degree_ranks=_padded(_degree_ranks(conflicts)),
+        max_conflicts=int(conflicts.max(initial=0)),
+        coarseness=1 + int(worths[first].sum() // MAX_LOAD).bit_length(),
+        first=first,
+        penalty=parameters.real("penalty", 0.5, 0, 2),
+        restart_penalty=parameters.real("restart_penalty", 0.3, 0, 2),
+        period=TICKS * parameters.integer("period", 10, 1, 10**6),
+    )
+    walk = parameters.integer("walk", max(16 * vertices, 1), 1)
+    alike = weights.min() == weights.max()
+    rule = PenaltyRule(
+        fresh_share=parameters.real("fresh_share", 0.23),
+        first_walk=walk,
+        longest_walk=_LONGEST_WALK * walk,
+        greedy_restarts=parameters.integer("greedy_restarts", 8 if alike else 2, 0, 1000),
+        learn_biases=parameters.integer("learn_biases", 1, 0, 1),
+        first_degree_bias=_fixed_point(parameters.real("degree_bias", 0.75 if alike else 0, -1, 1)),
+        long_term_share=_fixed_point(
+            parameters.real("long_term_penalty", 0.14 if alike else 0, 0, 0.25)
+        ),
+    )
+    return model, penalty_fields(vertices), rule
+
+
+def _fixed_point(bias: float) -> int:
+    return round(bias * (1 << BIAS_BITS))
+
+
+def _degree_ranks(conflicts: np.ndarray) -> np.ndarray:
+    """The rank of each vertex by its conflicts, ties alike, from 0 to below MAX_DEGREE_RANK."""
+    return (
+        np.searchsorted(np.sort(conflicts), conflicts) * MAX_DEGREE_RANK // max(len(conflicts), 1)
+    )
+
+
+def _padded(values: np.ndarray) -> np.ndarray:
+    array = aligned_zeros((padded(len(values)),), np.int16)
+    array[: len(values)] = values
+    return array
+
+
+def anneal_rule(parameters: Parameters, weights: np.ndarray) -> AnnealRule:
+    """Temperatures and the depth are given in mean weights."""
+
+    def levels(name: str, default: float, most: float = 1) -> int:
+        return round(LEVELS * parameters.real(name, default, 0, most))
+
+    return AnnealRule(
+        passes=parameters.integer("passes", 2, 1, _MAX_PASSES),
+        cool=levels("cool", 0.08),
+        hot=levels("hot", 0.25),
+        depth=levels("depth", 4 if weights.min() == weights.max() else 1, 64),
+        level=int(weights.sum()) / (len(weights) * LEVELS),
+    )
