@@ -41,6 +41,7 @@ class CoreTrial(NamedTuple):
 
 def require_agreement(cuda: CudaBackend, plan: Plan, goal: Goal, clock: Clock) -> None:
     """Raise BackendError unless the first moves of a run end in the same bits as on the CPU."""
+    split_into_passes(range(1), plan, cuda, None)  # refuses a plan that is too large, and says why
     cuda.prepare(plan)  # while the CPU's kernel compiles
     expected, found = Batch(plan, 0, range(1)), Batch(plan, 0, range(1))
     with closing(CpuBackend(1).open(expected, clock)) as cores:

@@ -53,6 +53,10 @@ class Slot(NamedTuple):
     zero: np.generic  # carries the element type
 
 
+class HotSlot(Slot):
+    """One that may be in shared memory. Only these cost a CUDA thread registers for the address."""
+
+
 def map_leaves(function: Callable[[Any], Any], tree: Any) -> Any:
     """Apply a function to all that is not a named tuple in nested named tuples."""
     if hasattr(tree, "_fields") and not isinstance(tree, Slot):
@@ -79,7 +83,8 @@ class Layout:
         self.words = 0
         self._hot_ends = [0]
         for item in sorted(fields, key=lambda item: not item.hot):
-            slots[item] = Slot(self.words, item.shape, item.dtype.type(0))
+            slot = HotSlot if item.hot else Slot
+            slots[item] = slot(self.words, item.shape, item.dtype.type(0))
             self.words += item.words
             if item.hot:
                 self._hot_ends.append(self.words)
@@ -102,7 +107,7 @@ class Layout:
 
 def _carved_type(kind: Kind) -> Kind:
     owner = getattr(kind, "instance_class", None)
-    if owner is Slot:
+    if owner in (Slot, HotSlot):
         return types.Array(kind[2], len(kind[1]), "C")
     if owner is not None:
         return types.BaseTuple.from_types([_carved_type(member) for member in kind], owner)
@@ -118,14 +123,16 @@ def carve(code: Code, slots: Value, cold: Value, hot: Value, hot_words: Value) -
     cold = context.make_array(code.kinds[1])(context, builder, cold).data
     hot = context.make_array(code.kinds[2])(context, builder, hot).data
 
-    def build(value: Value, kind: Kind) -> Value:
+    def build(value: Value, given: Kind, kind: Kind) -> Value:
         if isinstance(kind, types.BaseTuple):
-            members = zip(cgutils.unpack_tuple(builder, value), kind, strict=True)
+            members = zip(cgutils.unpack_tuple(builder, value), given, kind, strict=True)
             return context.make_tuple(builder, kind, [build(*member) for member in members])
         if not isinstance(kind, types.Array):
             return value
         word, shape, _ = cgutils.unpack_tuple(builder, value)
-        base = builder.select(builder.icmp_signed("<", word, hot_words), hot, cold)
+        base = cold
+        if given.instance_class is HotSlot:
+            base = builder.select(builder.icmp_signed("<", word, hot_words), hot, cold)
         element = context.get_data_type(kind.dtype)
         extents = cgutils.unpack_tuple(builder, shape)
         strides = [INDEX(context.get_abi_sizeof(element))]
@@ -136,4 +143,4 @@ def carve(code: Code, slots: Value, cold: Value, hot: Value, hot_words: Value) -
         populate_array(array, data, extents, strides, strides[-1], None)
         return array._getvalue()
 
-    return build(slots, code.returns)
+    return build(slots, code.kinds[0], code.returns)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.compiler.jit import inline
+from gpublas_kernels.compiler.jit import implements, inline
 from gpublas_kernels.compiler.team import leader
 from gpublas_kernels.search.run_state import REPORTING, SEARCHING, STARTING, RunState
 from gpublas_kernels.search.solution import save_best
@@ -56,6 +56,16 @@ def control(rule: Any, run: RunState, memory: np.ndarray) -> None:
     raise NotImplementedError
 
 
+def is_renewed(limits: Any, run: RunState) -> bool:
+    """Whether a run that has met a limit may go on. A loop around `advance` would spill on CUDA."""
+    raise NotImplementedError
+
+
+@implements(is_renewed, Slice)
+def _never(limits: Slice, run: RunState) -> bool:
+    return False
+
+
 @inline
 def next_round(rule: Any, run: RunState, memory: np.ndarray) -> None:
     """Apply the control rule to a run that is REPORTING."""
@@ -72,7 +82,7 @@ def _count_round(operator_counts: np.ndarray, run: RunState) -> None:
 
 
 @inline
-def _within(run: RunState, limits: Slice) -> bool:
+def _within(run: RunState, limits: Any) -> bool:
     return run.effort < limits.effort and run.moves < limits.moves and run.best < limits.score
 
 
@@ -85,10 +95,10 @@ def _end_step(state: Any, run: RunState) -> None:
 
 @inline
 def advance(
-    model: Any, state: Any, rule: Any, arrays: Arrays, limits: Slice, run: RunState, row: int
+    model: Any, state: Any, rule: Any, arrays: Arrays, limits: Any, run: RunState, row: int
 ) -> None:
     """Advance a private copy of a run until it meets a limit or needs the host."""
-    while _within(run, limits):
+    while _within(run, limits) or is_renewed(limits, run):
         if run.phase == SEARCHING:
             while run.phase == SEARCHING and _within(run, limits):
                 if not step(model, state, run):

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpublas_kernels.compiler.jit import inline
+from gpublas_kernels.compiler.jit import implements, index, inline
 from gpublas_kernels.compiler.records import publish
-from gpublas_kernels.compiler.team import nanoseconds, private, team_max
-from gpublas_kernels.search.loop import Arrays, Slice, advance
+from gpublas_kernels.compiler.team import leader, nanoseconds, private, sync, team_max
+from gpublas_kernels.search import loop
+from gpublas_kernels.search.run_state import RunState
 
 _EFFORT_PER_LOOK = 8192
 _MOST_EFFORT_PER_NANOSECOND = 4  # ends the slice even if the clock stands still
@@ -26,6 +27,17 @@ class TimedSlice(NamedTuple):
     fused: int
 
 
+class _Part(NamedTuple):
+    """A `Slice` that lasts until the next look at the clock."""
+
+    effort: int
+    moves: int
+    score: int
+    fused: int
+    nanoseconds: int
+    ticket: Any
+
+
 def ticket_dtype(run: np.dtype) -> np.dtype:
     """A run state, then its row in the batch and the times of its slice on the device's clock."""
     stamps = [(name, np.int64) for name in ("row", "began", "ended")]
@@ -34,15 +46,33 @@ def ticket_dtype(run: np.dtype) -> np.dtype:
 
 @inline
 def advance_ticket(
-    model: Any, state: Any, rule: Any, arrays: Arrays, limits: TimedSlice, ticket: Any
+    model: Any, state: Any, rule: Any, arrays: loop.Arrays, limits: TimedSlice, ticket: Any
 ) -> None:
     """Advance a run until its time is up, or it meets a limit or needs the host."""
     run = private(ticket)
-    run.effort, run.began = 0, nanoseconds()
-    while run.effort <= _MOST_EFFORT_PER_NANOSECOND * limits.nanoseconds:
-        part = Slice(run.effort + _EFFORT_PER_LOOK, limits.moves, limits.score, limits.fused)
-        advance(model, state, rule, arrays, part, run, run.row)
-        if run.effort < part.effort or team_max(nanoseconds() - run.began) >= limits.nanoseconds:
-            break
-    run.ended = nanoseconds()
+    sync()
+    # The ticket holds the slice's time and effort meanwhile: the search has no registers to spare.
+    if leader():
+        ticket.began, ticket.effort = nanoseconds(), 0
+    run.effort = 0
+    part = _Part(
+        _EFFORT_PER_LOOK, limits.moves, limits.score, limits.fused, limits.nanoseconds, ticket
+    )
+    loop.advance(model, state, rule, arrays, part, run, index(run.row))
+    if leader():
+        run.row, run.began, run.ended = ticket.row, ticket.began, nanoseconds()
+        run.effort += ticket.effort
     publish(run, ticket)
+
+
+@implements(loop.is_renewed, _Part)
+def _has_time_left(part: _Part, run: RunState) -> bool:
+    if run.effort < part.effort:
+        return False
+    ticket, limit, over = part.ticket, part.nanoseconds, False
+    if leader():
+        ticket.effort += run.effort
+        over = nanoseconds() - ticket.began >= limit
+        over |= ticket.effort > _MOST_EFFORT_PER_NANOSECOND * limit
+    run.effort = 0
+    return team_max(over) == 0 and run.moves < part.moves and run.best < part.score
