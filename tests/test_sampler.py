@@ -9,6 +9,7 @@ import pytest
 
 from gpublas import InputError, Ising, Qubo
 from gpublas.sampler import BreakoutSampler
+from gpublas.sampler.enumeration import MOST_VARIABLES, NOTE
 
 sample = BreakoutSampler().sample
 # Elimination would solve the small models of some tests, and give every read the same state.
@@ -32,13 +33,76 @@ def random_model(variables, vartype="SPIN", seed=0):
     return bqm.relabel_variables({0: "z", 1: ("a", 1), 2: frozenset("b")}, inplace=False)
 
 
+@pytest.mark.parametrize("how", [{}, {"strategy": "tuned"}], ids=["enumerated", "searched"])
 @pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
-def test_every_read_agrees_with_the_exact_solver(vartype):
+def test_every_read_agrees_with_the_exact_solver(vartype, how):
     for seed in range(10):
         bqm = random_model(3 + seed, vartype, seed)
-        reads = sample(bqm, num_reads=3, seed=seed)
+        reads = sample(bqm, num_reads=3, seed=seed, **how)
+        assert (NOTE in reads.info["notes"]) == (not how)
         lowest = dimod.ExactSolver().sample(bqm).first.energy
         assert reads.record.energy.tolist() == pytest.approx([lowest] * 3)
+
+
+def test_only_tiny_models_are_enumerated():
+    assert sample(random_model(MOST_VARIABLES)).info["stop_reason"] == "optimal"
+    assert NOTE not in sample(random_model(MOST_VARIABLES + 1)).info["notes"]
+
+
+def test_enumeration_loses_no_cost_beside_a_huge_penalty():
+    bqm = dimod.BQM({0: -1e30, 1: 2e-30, 2: -3e-30}, {(1, 2): -2.5e-30}, 0, "BINARY")
+    assert rows(sample(bqm, num_reads=20, seed=1)) == [[1, 1, 1]] * 20
+
+
+def test_enumeration_draws_among_the_ground_states_and_keeps_a_given_one():
+    triangle = dimod.BQM.from_ising({}, {(0, 1): 1, (1, 2): 1, (0, 2): 1})
+    reads = sample(triangle, num_reads=100, seed=1)
+    assert (len(reads.aggregate()), set(reads.record.energy)) == (6, {-1})
+    assert rows(sample(triangle, num_reads=100, seed=1)) == rows(reads)
+    assert rows(sample(triangle, initial_states=reads)) == rows(reads)
+    assert sample(triangle, initial_states={0: 1, 1: 1, 2: 1}).first.energy == -1
+
+
+def test_a_timeout_is_in_milliseconds_for_each_read():
+    info = sample(random_model(30), num_reads=4, timeout=30, threads=1).info
+    assert info["stop_reason"] == "time_limit"
+    assert info["seconds"]["search"] > 0.11
+
+
+def test_each_read_ends_at_the_energy_threshold():
+    bqm = dimod.generators.ran_r(1, 60, seed=1)
+    bqm.offset = 1000
+    threshold = sample(bqm, seed=1).first.energy + 10
+    reads = sample(bqm, num_reads=5, seed=2, num_sweeps=10**5, energy_threshold=threshold)
+    assert reads.info["stop_reason"] == "target"
+    assert reads.record.energy.max() <= threshold
+
+
+@pytest.mark.parametrize("variables", [5, 30])
+def test_an_interrupt_function_keeps_the_reads_so_far(variables):
+    bqm, answers = random_model(variables), iter([False, False, True])
+    options = {"num_reads": 9, "num_sweeps": 2, "seed": 1, "threads": 2}
+    reads = sample(bqm, interrupt_function=lambda: next(answers), **options)
+    assert reads.info["stop_reason"] == "interrupted"
+    whole = sample(bqm, interrupt_function=lambda: False, **options)
+    assert len(reads) <= 4  # a stalled machine makes a read long, and is asked during it
+    assert rows(reads)[:1] == rows(whole)[:1]
+    assert rows(whole) == rows(sample(bqm, **options))
+
+
+def test_an_interrupt_function_ends_a_long_read():
+    reads = sample(random_model(30), time_limit=600, interrupt_function=lambda: True)
+    assert (len(reads), reads.info["stop_reason"]) == (1, "interrupted")
+
+
+def test_a_name_is_never_split_into_letters():
+    sampler = BreakoutSampler()
+    with pytest.raises(InputError, match="'x1' is not a pair"):
+        sampler.sample_qubo({"x1": -1, "x2": 2})
+    with pytest.raises(InputError, match="belongs in h"):
+        sampler.sample_ising({"x1": 1}, {"x1": -1})
+    assert sampler.sample_qubo({("x1", "x1"): -1}).first.sample == {"x1": 1}
+    assert sampler.sample_ising({"a": 1, "b": 0}, {"ab": 1}).first.sample == {"a": -1, "b": 1}
 
 
 def test_reads_are_independent_and_a_seed_repeats_them():
@@ -94,6 +158,9 @@ def test_composites_can_wrap_it():
         ({"num_reads": 0}, "num_reads"),
         ({"num_sweeps": 5, "max_moves": 5}, "one of them"),
         ({"time_limit": -1}, "time_limit"),
+        ({"timeout": 0}, "timeout must be a finite number above 0"),
+        ({"energy_threshold": "low"}, "energy_threshold"),
+        ({"interrupt_function": True}, "must be a function"),
         ({"initial_states": {"other": 1}}, "mismatch"),
         ({"initial_states": dimod.SampleSet.from_samples({0: 2}, "SPIN", 0)}, "only 0 and 1"),
         ({"initial_states": {0: 1}, "num_reads": 2, "initial_states_generator": "none"}, "insuff"),

@@ -1,19 +1,19 @@
 """A sampler for D-Wave's Ocean tools. It needs `pip install 'gpublas[dimod]'`."""
 
+import math
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import replace
-from itertools import groupby
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from gpublas.engine.search import Search
 from gpublas.errors import InputError
-from gpublas.problems.base import Problem
 from gpublas.problems.maxcut.quadratic import Ising, Qubo
 from gpublas.readers import read_quadratic
-from gpublas.result import Result, Seconds
+from gpublas.sampler.enumeration import MOST_VARIABLES, enumerated
+from gpublas.sampler.reads import Read, Start, searched
 from gpublas.settings import MAX_RUNS, Settings, whole_number
 
 try:
@@ -24,9 +24,11 @@ except ModuleNotFoundError as error:
 __all__ = ["BreakoutSampler"]
 
 DEFAULT_SWEEPS = 1000
-_LEAST_SECONDS = 1e-9
 _GENERATORS = ("none", "tile", "random")
-_OCEAN_KEYWORDS = ("num_reads", "seed", "num_sweeps", "initial_states", "initial_states_generator")
+_OCEAN_KEYWORDS = (
+    *("num_reads", "seed", "num_sweeps", "initial_states", "initial_states_generator"),
+    *("timeout", "energy_threshold", "interrupt_function"),
+)
 _SOLVE_KEYWORDS = ("time_limit", "max_moves", "strategy", "backend", "control", "threads", "param")
 
 
@@ -52,9 +54,15 @@ class BreakoutSampler(dimod.Sampler, dimod.Initialized):
         num_sweeps: int | None = None,
         initial_states: Any = None,
         initial_states_generator: Any = "random",
+        timeout: float | None = None,
+        energy_threshold: float | None = None,
+        interrupt_function: Callable[[], bool] | None = None,
         **keywords: Any,
     ) -> dimod.SampleSet:
         """Search for the lowest energy of a binary quadratic model.
+
+        A model of up to 16 variables is solved exactly, by trying every state, unless `strategy`,
+        `param` or `backend="cuda"` asks for a search.
 
         Args:
             bqm: The model, with any labels.
@@ -64,6 +72,10 @@ class BreakoutSampler(dimod.Sampler, dimod.Initialized):
             initial_states: One state for each read, which never ends worse than it began.
             initial_states_generator: What the reads without a state start from: "random", the
                 given states again ("tile"), or "none" to refuse them.
+            timeout: Milliseconds for each read.
+            energy_threshold: Each read ends once its energy is this or lower.
+            interrupt_function: Called after each read, and ten times a second during long ones.
+                Once it returns True, the reads so far are returned.
             **keywords: `time_limit`, in seconds for all reads together, and `max_moves`,
                 `strategy`, `backend`, `control`, `threads` and `param`, as for `gpublas.solve`.
                 Any other is ignored, with dimod's warning.
@@ -74,20 +86,41 @@ class BreakoutSampler(dimod.Sampler, dimod.Initialized):
             raise InputError(f"expected a BinaryQuadraticModel, not {type(bqm).__name__}")
         starts = self._starts(bqm, num_reads, initial_states, initial_states_generator)
         seed = secrets.randbits(32) if seed is None else seed
+        if interrupt_function is not None and not callable(interrupt_function):
+            raise InputError(f"interrupt_function must be a function, not {interrupt_function!r}")
+        if timeout is not None:
+            given["time_per_run"] = _number("timeout", timeout, above=0) / 1000
+        if energy_threshold is not None:
+            given["target"] = _number("energy_threshold", energy_threshold) - float(bqm.offset)
         given |= _move_budget(num_sweeps, len(bqm.variables), given)
-        settings = Settings(seed, independent=True, **given)
+        settings = Settings(seed, independent=True, target_ends_batch=False, **given)
 
         spins = bqm.vartype is dimod.SPIN
         model = replace(read_quadratic(bqm, spins=spins), offset=0)
-        results = list(_searches(Ising(model) if spins else Qubo(model), settings, starts))
-        states = np.array([run.assignment for result in results for run in result.runs], np.int8)
+        wants_search = "strategy" in given or settings.param or settings.backend == "cuda"
+        if wants_search or len(model.labels) > MOST_VARIABLES:
+            problem = Ising(model) if spins else Qubo(model)
+            coming = searched(problem, settings, starts, interrupt_function)
+        else:
+            coming = enumerated(model, spins, starts, settings.seed)
+        reads = _until(interrupt_function, coming, len(starts))
+        states = np.array([read.assignment for read in reads], np.int8)
         samples = (2 * states - 1 if spins else states, bqm.variables)
-        return dimod.SampleSet.from_samples_bqm(samples, bqm, info=_info(results))
+        return dimod.SampleSet.from_samples_bqm(samples, bqm, info=_info(reads, settings.seed))
+
+    def sample_qubo(self, Q: Any, **keywords: Any) -> dimod.SampleSet:  # noqa: N803
+        """As `sample`, for `{(u, v): bias}`. A linear term has the key `(v, v)`."""
+        _refuse_words(Q, (), "a linear term has the key (v, v)")
+        return self.sample(dimod.BinaryQuadraticModel.from_qubo(Q), **keywords)
+
+    def sample_ising(self, h: Any, J: Any, **keywords: Any) -> dimod.SampleSet:  # noqa: N803
+        """As `sample`, for the fields `{v: bias}` and the couplings `{(u, v): bias}`."""
+        _refuse_words(J, h if isinstance(h, Mapping) else (), "a field belongs in h")
+        return self.sample(dimod.BinaryQuadraticModel.from_ising(h, J), **keywords)
 
     def _starts(
         self, bqm: dimod.BinaryQuadraticModel, reads: int | None, states: Any, generator: Any
-    ) -> list[bytes | None]:
-        """The assignment that each read starts from; None lets the strategy build its own."""
+    ) -> list[Start]:
         if generator not in _GENERATORS:
             raise InputError(f"initial_states_generator must be one of {', '.join(_GENERATORS)}")
         reads = whole_number("num_reads", reads, 1, MAX_RUNS)
@@ -108,38 +141,46 @@ def _move_budget(sweeps: int | None, variables: int, given: Mapping[str, Any]) -
     sweeps = whole_number("num_sweeps", sweeps, 1, 2**32)
     if sweeps and "max_moves" in given:
         raise InputError("num_sweeps and max_moves set the same limit; give one of them")
-    if not sweeps and given.keys() & {"time_limit", "max_moves"}:
+    if not sweeps and given.keys() & {"time_limit", "time_per_run", "max_moves"}:
         return {}
     return {"max_moves": (sweeps or DEFAULT_SWEEPS) * max(variables, 1)}
 
 
-def _searches(problem: Problem, settings: Settings, starts: list[bytes | None]) -> Iterator[Result]:
-    """One batch for each stretch of reads with the same start. They share the time by size."""
-    done, spent = 0, 0.0
-    for state, reads in groupby(starts):
-        batch = replace(settings, first_run=done, runs=len(list(reads)))
-        if settings.time_limit is not None:
-            share = (settings.time_limit - spent) * (batch.runs or 1) / (len(starts) - done)
-            batch = replace(batch, time_limit=max(share, _LEAST_SECONDS))
-        start = None if state is None else np.frombuffer(state, np.int8)
-        result = Search(problem, batch, start).run()
-        yield result
-        if result.stop_reason == "interrupted":
-            return
-        done, spent = done + len(result.runs), spent + result.seconds.search
+def _number(name: str, value: Any, above: float = -math.inf) -> float:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not above < float(value) < math.inf
+    ):
+        bound = f" above {above}" if math.isfinite(above) else ""
+        raise InputError(f"{name} must be a finite number{bound}, not {value!r}")
+    return float(value)
 
 
-def _info(results: list[Result]) -> dict[str, Any]:
-    last = results[-1]
-    seconds = Seconds(
-        last.seconds.read,
-        sum(result.seconds.compile for result in results),
-        sum(result.seconds.search for result in results),
-    )
+def _refuse_words(terms: Any, variables: Container[Any], advice: str) -> None:
+    """dimod takes the key "x1" for the pair ("x", "1"), which is meant only if both are known."""
+    for key in terms if isinstance(terms, Mapping) else ():
+        is_word = isinstance(key, str | bytes)
+        if is_word and not (len(key) == 2 and all(letter in variables for letter in key)):
+            raise InputError(f"the key {key!r} is not a pair (u, v) of variables; {advice}")
+
+
+def _until(interrupt: Callable[[], bool] | None, coming: Iterable[Read], count: int) -> list[Read]:
+    reads = []
+    for read in coming:
+        reads.append(read)
+        if interrupt and read.stop_reason != "interrupted" and interrupt() and len(reads) < count:
+            reads[-1] = read._replace(stop_reason="interrupted")
+            break
+    return reads
+
+
+def _info(reads: list[Read], seed: int) -> dict[str, Any]:
+    last = reads[-1]
     return {
-        "seed": last.seed,
+        "seed": seed,
         "backend": last.backend,
         "stop_reason": last.stop_reason,
-        "seconds": seconds._asdict(),
-        "notes": list(dict.fromkeys(note for result in results for note in result.notes)),
+        "seconds": last.seconds._asdict(),
+        "notes": list(dict.fromkeys(note for read in reads for note in read.notes)),
     }
