@@ -1,5 +1,6 @@
 """The clock of a search, which stands still while kernels compile."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -24,6 +25,11 @@ class Clock:
 
     def _read(self) -> float:
         return time.perf_counter()
+
+    def own(self) -> float:
+        """The CPU time of the calling thread, which other programs do not add to."""
+        # Windows counts it in ticks that are about as long as a run's turn.
+        return self.now() if sys.platform == "win32" else time.thread_time()
 
     def sleep(self, seconds: float) -> None:
         """Let time pass."""

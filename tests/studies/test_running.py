@@ -1,5 +1,7 @@
 import errno
 import os
+import threading
+import time
 
 import pytest
 
@@ -74,6 +76,26 @@ def test_time_per_run_is_each_run_s_own_on_a_shared_core(tmp_path):
     [row] = Folder(tmp_path).rows()
     assert row.result.stop_reason == "time_limit"
     assert 0.29 < sum(run.seconds_busy for run in row.result.runs) <= row.result.seconds.search
+
+
+def test_a_run_s_own_time_leaves_out_the_time_in_which_its_thread_waits(tmp_path):
+    done = threading.Event()
+
+    def hog():  # Holds the GIL, so that the search waits after each turn.
+        while not done.is_set():
+            pass
+
+    study({"g": CUTS["g0"]}, tmp_path / "warm", **COMMON)
+    (rival := threading.Thread(target=hog)).start()
+    try:
+        began = time.thread_time()
+        study({"g": CUTS["g0"]}, tmp_path, runs=20, max_moves=2000, threads=1, strategy="paper")
+        used = time.thread_time() - began
+    finally:
+        done.set()
+        rival.join()
+    [row] = Folder(tmp_path).rows()
+    assert 0 < sum(run.seconds_busy for run in row.result.runs) <= used
 
 
 def test_a_bad_row_does_not_stop_the_rest(tmp_path):

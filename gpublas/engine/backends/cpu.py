@@ -86,6 +86,7 @@ class CpuRunner:
                 return
             run_state, pace = batch.run_states[row], self._paces[row]
             effort, moves = pace.effort(min(turn, until - began)), int(run_state["moves"])
+            own = self._clock.own()
             self._kernel(*self._arguments, Slice(effort, goal.moves, goal.score, int(fused)), row)
             pace.observe(int(run_state["effort"]), now() - began)
             if run_state["phase"] == WAITING_FOR_HOST and goal.pending(run_state):
@@ -94,7 +95,7 @@ class CpuRunner:
             if run_state["best"] > timeline.best[row]:
                 part = part_before_best(moves, int(run_state["best_move"]), int(run_state["moves"]))
                 timeline.record(row, run_state, began + part * spent)
-            timeline.busy[row] += spent
+            timeline.busy[row] += self._clock.own() - own
             timeline.effort[row] += run_state["effort"]
             if not goal.pending(run_state):
                 if goal.ended_by(run_state):
