@@ -1,7 +1,7 @@
 """The `vertex_weights` argument that several problems share."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,13 +35,14 @@ class VertexWeights(NamedTuple):
             )
 
 
-def resolve_vertex_weights(graph: Graph, vertex_weights: Any) -> VertexWeights:
+def resolve_vertex_weights(graph: Graph, vertex_weights: Any, source: Any = None) -> VertexWeights:
     """The weights that the argument stands for. Their signs are for the problem to check.
 
     None is the graph's own weights, or else ones. "unit" is ones whatever the graph holds, and
-    "mod200" gives the i-th vertex, counted from 1, the weight (i mod 200) + 1. Anything else is a
-    path, a mapping from labels to weights, or the weights in vertex order. The option then lists
-    the weights, so that a result does not depend on a file that may move or change.
+    "mod200" gives the i-th vertex, counted from 1, the weight (i mod 200) + 1. Anything else is the
+    name of a node attribute of `source`, the NetworkX graph that `graph` was read from; a path; a
+    mapping from labels to weights, or its pairs; or the weights in vertex order. The option then
+    lists the weights, so that a result does not depend on a file that may move or change.
     """
     if vertex_weights is None:
         own = graph.vertex_weights
@@ -50,8 +51,10 @@ def resolve_vertex_weights(graph: Graph, vertex_weights: Any) -> VertexWeights:
         return VertexWeights(own, None, (OWN_WEIGHTS_NOTE,))
     if isinstance(vertex_weights, str) and vertex_weights in RULES:
         return VertexWeights(RULES[vertex_weights](graph.vertices), vertex_weights)
-    if isinstance(vertex_weights, str | bytes | os.PathLike):
-        values = _from_file(graph, os.fsdecode(vertex_weights))
+    if isinstance(vertex_weights, str) and (named := _node_attribute(source, vertex_weights)):
+        values = _from_labels(graph, named)
+    elif isinstance(vertex_weights, str | bytes | os.PathLike):
+        values = _from_file(graph, os.fsdecode(vertex_weights), source)
     elif isinstance(vertex_weights, Mapping) or hasattr(vertex_weights, "items"):
         values = _from_labels(graph, dict(vertex_weights.items()))
     else:
@@ -59,10 +62,22 @@ def resolve_vertex_weights(graph: Graph, vertex_weights: Any) -> VertexWeights:
     return VertexWeights(values, values.tolist())
 
 
-def _from_file(graph: Graph, path: str) -> np.ndarray:
+def _node_attribute(source: Any, name: str) -> dict[Any, Any]:
+    """The values of the nodes that have it."""
+    return {node: data[name] for node, data in _nodes(source) if name in data}
+
+
+def _nodes(source: Any) -> Iterable[tuple[Any, Mapping[Any, Any]]]:
+    return source.nodes(data=True) if hasattr(source, "is_multigraph") else ()
+
+
+def _from_file(graph: Graph, path: str, source: Any) -> np.ndarray:
     if path != "-" and not os.path.exists(os.path.expanduser(path)):
+        names = dict.fromkeys(repr(name) for _, data in _nodes(source) for name in data)
+        others = f", nor such a node attribute among {', '.join(names)}" if names else ""
         raise InputError(
-            f"vertex weights are {', '.join(RULES)} or a file, and there is no file {path!r}"
+            f"vertex weights are {', '.join(RULES)} or a file, "
+            f"and there is no file {path!r}{others}"
         )
     return read_vertex_weights(path, graph)
 
@@ -76,9 +91,21 @@ def _from_labels(graph: Graph, weights: dict[Any, Any]) -> np.ndarray:
     return as_weights(weights.values(), lambda i: f"the weight of {labels[i]!r}")[places]
 
 
+def _from_pairs(graph: Graph, pairs: list[tuple[Any, Any]]) -> np.ndarray:
+    """As in NetworkX's `G.degree` and `G.nodes(data=name)`."""
+    listed = np.bincount(graph.indices_of(label for label, _ in pairs))
+    if listed.max() > 1:
+        raise InputError(f"the vertex {graph.labels[int(listed.argmax())]!r} has several weights")
+    return _from_labels(graph, dict(pairs))
+
+
 def _from_sequence(graph: Graph, weights: Any) -> np.ndarray:
     if isinstance(weights, set | frozenset):
         raise InputError("vertex weights must be in vertex order, and a set has no order")
+    if np.iterable(weights) and not hasattr(weights, "__array__"):
+        weights = list(weights)
+        if weights and all(isinstance(pair, tuple) and len(pair) == 2 for pair in weights):
+            return _from_pairs(graph, weights)
     values = as_weights(weights, "vertex weight {}".format).copy()
     if len(values) != graph.vertices:
         raise InputError(f"there are {len(values):,} weights for {graph.vertices:,} vertices")

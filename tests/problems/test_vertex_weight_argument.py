@@ -1,8 +1,10 @@
 import json
 
+import networkx as nx
 import numpy as np
 import pytest
 
+from gpublas import read_graph
 from gpublas.errors import InputError
 from gpublas.graph.graph import Graph
 from gpublas.problems.vertex_weights import resolve_vertex_weights
@@ -53,6 +55,7 @@ def test_only_weights_that_nobody_asked_for_get_a_note():
         ({"a": 1, "b": 2}, "'c' has no weight"),
         ({"a": 1, "b": 2, "c": 3, "d": 4}, "no vertex 'd'"),
         ({1, 2, 3}, "no order"),
+        ([("a", 1), ("b", 2), ("c", 3), ("a", 4)], "'a' has several weights"),
         (7, "list of numbers"),
     ],
 )
@@ -64,3 +67,19 @@ def test_bad_weights_are_refused(argument, message):
 def test_a_negative_weight_is_named_where_it_is_refused():
     with pytest.raises(InputError, match="'b' weighs -2"):
         resolve_vertex_weights(PLAIN, [1, -2, 0]).require_non_negative(PLAIN, "separator")
+
+
+def test_networkx_gives_weights_by_view_or_by_name():
+    network = nx.Graph([(2, 0), (0, 1)])
+    nx.set_node_attributes(network, {0: 5, 1: 6, 2: 7.5}, "cost")
+    network.nodes[2]["rare"] = 1
+
+    def weights(argument):
+        return resolve_vertex_weights(read_graph(network), argument, network).option
+
+    assert weights(network.degree) == [1, 2, 1]
+    assert weights("cost") == weights(network.nodes(data="cost")) == [7.5, 5, 6]
+    with pytest.raises(InputError, match="0 has no weight"):
+        weights("rare")
+    with pytest.raises(InputError, match="node attribute among 'cost', 'rare'"):
+        weights("price")
