@@ -7,6 +7,7 @@ from gpublas.errors import BackendError, GpublasError, InfeasibleError, InputErr
 from gpublas.version import __version__
 
 if TYPE_CHECKING:
+    from gpublas.analysis.api import compare, plot
     from gpublas.engine.policy import Reports
     from gpublas.graph.graph import Graph
     from gpublas.problems.base import Problem
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from gpublas.problems.subgraph.quasi_clique import QuasiClique
     from gpublas.readers import read_graph
     from gpublas.result import Progress, Result, Run
-    from gpublas.solver import solve
+    from gpublas.solver import landscape, solve
     from gpublas.studies.api import study
 
 __all__ = [
@@ -42,6 +43,9 @@ __all__ = [
     "VertexCover",
     "VertexSeparator",
     "__version__",
+    "compare",
+    "landscape",
+    "plot",
     "read_graph",
     "solve",
     "study",
@@ -49,6 +53,7 @@ __all__ = [
 
 # Each is imported on first use, so that a command starts without the kernels of other problems.
 _MODULES = {
+    "analysis.api": ("compare", "plot"),
     "engine.policy": ("Reports",),
     "graph.graph": ("Graph",),
     "problems.base": ("Problem",),
@@ -60,16 +65,20 @@ _MODULES = {
     "problems.subgraph.quasi_clique": ("QuasiClique",),
     "readers": ("read_graph",),
     "result": ("Progress", "Result", "Run"),
-    "solver": ("solve",),
+    "solver": ("landscape", "solve"),
     "studies.api": ("study",),
 }
 
 
-def __getattr__(name: str) -> Any:
+def _public(name: str) -> Any:
     for module, names in _MODULES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
+    __getattr__ = _public
 
 
 def __dir__() -> list[str]:

@@ -1,8 +1,10 @@
 """What `solve` returns and reports."""
 
+import html
+import reprlib
 import statistics
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,6 +45,35 @@ class Progress(NamedTuple):
     moves: int
 
 
+@dataclass(frozen=True, eq=False)
+class Labelling:
+    """What turns an assignment into a solution: i + 1 stands for the i-th of `parts`."""
+
+    labels: Sequence[Hashable]
+    parts: tuple[str, ...]
+
+    def solution(self, assignment: np.ndarray) -> Solution:
+        """The labels in each part."""
+        return {
+            part: [self.labels[index] for index in np.flatnonzero(assignment == value).tolist()]
+            for value, part in enumerate(self.parts, 1)
+        }
+
+    def partition(self, solution: Solution) -> dict[Any, int]:
+        """The number of each label's part. A lone part is 1, and all that it leaves out 0."""
+        numbers = dict.fromkeys(self.labels, 0)
+        for number, part in enumerate(self.parts, 1 if len(self.parts) == 1 else 0):
+            numbers.update(dict.fromkeys(solution[part], number))
+        return numbers
+
+
+def brief(value: Any, most: int = 12) -> str:
+    """A repr in which long lists are cut short."""
+    short = reprlib.Repr()
+    short.maxlist, short.maxstring, short.maxother = most, 60, 60
+    return short.repr(value)
+
+
 @dataclass(frozen=True)
 class Run:
     """The outcome of one trajectory."""
@@ -58,6 +89,25 @@ class Run:
     """The run's best solution as one small integer per vertex; each problem gives the meaning."""
     history: tuple[Improvement, ...] = field(repr=False, compare=False)
     tally: OperatorCounts = field(default_factory=dict, repr=False, compare=False)
+    _labelling: Labelling | None = field(default=None, repr=False, compare=False)
+    """`solve` adds it last, so that labels are neither stored nor sent with each run."""
+
+    @property
+    def solution(self) -> Solution:
+        """The run's best solution, in the form of `Result.solution`."""
+        return self._labels().solution(self.assignment)
+
+    @property
+    def partition(self) -> dict[Any, int]:
+        """The same, in the form of `Result.partition`."""
+        return self._labels().partition(self.solution)
+
+    def _labels(self) -> Labelling:
+        if self._labelling is None:
+            raise AttributeError(
+                "a stored run has no labels; use problem.solution_of(run.assignment)"
+            )
+        return self._labelling
 
     def to_dict(self) -> dict[str, Any]:
         """The run's entry in the JSON result."""
@@ -81,13 +131,13 @@ def overall_reason(reasons: Iterable[str]) -> str:
     return min(reasons, key=order.index)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """The best solution of a batch, verified, and all that is needed to repeat the search."""
 
     problem: str
     objective: Number
-    solution: Solution = field(repr=False)
+    solution: Solution
     seed: int
     strategy: str
     independent: bool
@@ -97,10 +147,44 @@ class Result:
     """One of optimal, target, time_limit, max_moves, converged and interrupted."""
     parameters: dict[str, Any]
     seconds: Seconds
-    runs: tuple[Run, ...] = field(repr=False)
-    options: dict[str, Any] = field(repr=False)
+    runs: tuple[Run, ...]
+    options: dict[str, Any]
     """The problem's own options, such as k."""
     notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(problem={self.problem!r}, objective={self.objective!r}, "
+            f"solution={brief(self.solution)}, hits={self.hits}/{len(self.runs)}, "
+            f"stop_reason={self.stop_reason!r}, seed={self.seed})"
+        )
+
+    def _repr_html_(self) -> str:
+        """A table for notebooks. Within `code`, they leave a label such as $x$ as it is."""
+        search = f"{self.strategy}, {self.seconds.search:.3g} s on {self.backend}, seed {self.seed}"
+        rows = [
+            (self.problem, self.objective),
+            *((f"{part} ({len(own):,})", brief(own, 40)) for part, own in self.solution.items()),
+            ("hits", f"{self.hits} of {len(self.runs)}"),
+            ("stop reason", self.stop_reason),
+            ("search", search),
+            *(("note", note) for note in self.notes),
+        ]
+        cells = (
+            f'<tr><th>{html.escape(title)}</th><td style="text-align: left">'
+            f"<code>{html.escape(str(text))}</code></td></tr>"
+            for title, text in rows
+        )
+        return f"<table>{''.join(cells)}</table>"
+
+    @property
+    def partition(self) -> dict[Any, int]:
+        """Each vertex's part, as `networkx.set_node_attributes` takes it.
+
+        A vertex that `solution` lists has 1, and any other 0. A separator's shores have 0 and 1,
+        and the separator itself 2.
+        """
+        return self.runs[0]._labels().partition(self.solution)
 
     @property
     def perturbations(self) -> dict[str, dict[str, int]]:
@@ -152,3 +236,8 @@ class Result:
             "perturbations": self.perturbations,
             "notes": list(self.notes),
         }
+
+
+def labelled(result: Result, labelling: Labelling) -> Result:
+    """The result, with runs that can name their vertices."""
+    return replace(result, runs=tuple(replace(run, _labelling=labelling) for run in result.runs))

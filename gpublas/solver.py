@@ -1,20 +1,20 @@
-"""The one entry point of the library."""
+"""The entry points that search one problem."""
 
 import os
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
-
-import numpy as np
 
 from gpublas.engine.checkpoint import Checkpoint, saving_interval
 from gpublas.engine.job import Job
 from gpublas.engine.policy import Policy
 from gpublas.engine.resume import carry_out
 from gpublas.errors import InputError
-from gpublas.problems.base import Problem
-from gpublas.result import Number, Progress, Result
+from gpublas.problems.base import Problem, given_assignment, require_problem
+from gpublas.result import Number, Progress, Result, labelled
 from gpublas.settings import Settings
+
+SAMPLING_MOVES_PER_VERTEX = 10
 
 
 def solve(
@@ -65,10 +65,7 @@ def solve(
         scheduler: The address of a Dask scheduler, whose workers are to share the runs.
         client: A `distributed.Client` of your own, in place of `scheduler`.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"solve needs a problem such as MaxCut(graph), not a {type(problem).__name__}"
-        )
+    require_problem(problem, "solve")
     settings = Settings(
         # A drawn seed is small enough to survive every JSON reader.
         seed=secrets.randbits(32) if seed is None else seed,
@@ -96,28 +93,47 @@ def solve(
     return result
 
 
+def landscape(
+    problem: Problem,
+    *,
+    runs: int = 1000,
+    max_moves: int | None = None,
+    seed: int = 1,
+    strategy: str = "paper",
+    known: Iterable[Result | Mapping[str, Any]] = (),
+    **settings: Any,
+) -> dict[str, Any]:
+    """Sample local optima and measure how they lie, as `gpublas landscape --json`.
+
+    Args:
+        problem: For example `MaxCut(graph)`.
+        runs: Independent runs, each of which gives one optimum.
+        max_moves: A budget for each run; by default 10 per vertex.
+        seed: From 0 to 2^64 - 1.
+        strategy: The sampling search: "paper" or "tuned".
+        known: Results or solutions to add to the sample.
+        settings: Other keywords of `solve`, such as `param` and `threads`.
+    """
+    from gpublas.analysis.landscape import analyse
+
+    require_problem(problem, "landscape")
+    known = [known] if isinstance(known, Result | Mapping) else known
+    added = [given_assignment(problem, one, "an entry of known") for one in known]
+    if max_moves is None:
+        max_moves = SAMPLING_MOVES_PER_VERTEX * max(problem.graph.vertices, 1)
+    settings |= {"runs": runs, "max_moves": max_moves, "seed": seed, "independent": True}
+    result = solve(problem, strategy=strategy, **settings)
+    if result.stop_reason == "interrupted":
+        raise KeyboardInterrupt
+    return analyse(problem, result, added) | {"max_moves": max_moves}
+
+
 def _carry_out_on(job: Job, scheduler: str | None, client: Any) -> Result:
     if scheduler is None and client is None:
-        return carry_out(job)
+        return labelled(carry_out(job), job.problem.labelling)
     from gpublas.cluster.dispatch import carry_out_all
 
     [(_, outcome)] = carry_out_all([job], 1, scheduler, client, job.progress)
     if isinstance(outcome, Exception):
         raise outcome
-    return outcome
-
-
-def given_assignment(problem: Problem, start: Any, what: str = "the start") -> np.ndarray:
-    """The assignment of a result, its JSON form or a solution, checked."""
-    if isinstance(start, Result):
-        start = {"problem": start.problem, "solution": start.solution}
-    if isinstance(start, Mapping) and "solution" in start:
-        if start.get("problem", problem.name) != problem.name:
-            raise InputError(f"{what} is a result for {start['problem']}, not {problem.name}")
-        start = start["solution"]
-    try:
-        assignment = problem.assignment_of(start)
-        problem.objective_of(assignment)
-    except InputError as error:
-        raise InputError(f"{what} is not a solution: {error}") from None
-    return assignment
+    return labelled(outcome, job.problem.labelling)

@@ -7,14 +7,27 @@ from inspect import Parameter
 from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
+from gpublas_cli.examples import example_of
 from gpublas_cli.guard import guarded
 
 
-def new_app(help: str) -> typer.Typer:
-    """A set of commands with plain help and errors."""
+class _SolveFirst(TyperGroup):
+    """Typer lists every single command before any set of commands."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return sorted(super().list_commands(ctx), key=lambda name: name != "solve")
+
+
+def new_app(help: str, name: str = "") -> typer.Typer:
+    """A set of commands with plain help and errors. The outermost has no name."""
     return typer.Typer(
+        name=name,
+        cls=_SolveFirst,
         help=help,
+        short_help=help,
+        epilog=example_of(name),
         add_completion=False,
         no_args_is_help=True,
         rich_markup_mode=None,
@@ -42,7 +55,9 @@ def add_command(app: typer.Typer, name: str, function: Callable[..., None]) -> N
         function(**built, **values)
 
     declare(command, flat, function.__doc__)
-    app.command(name)(guarded(command))
+    summary = (inspect.getdoc(function) or "").partition("\n\n")[0]  # or Typer cuts it short
+    example = example_of(f"{app.info.name} {name}".strip())
+    app.command(name, short_help=summary, epilog=example)(guarded(command))
 
 
 def parameters_of(function: Callable[..., Any]) -> list[Parameter]:

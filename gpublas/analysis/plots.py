@@ -27,25 +27,32 @@ _CURVE_POINTS = 200
 _OPENING = 0.02
 """The share of a run whose objectives may lie off the scale, since they would flatten the rest."""
 _COLOURS = 10
-_DASHES = ("-", "--", "-.", ":")
+_DASHES = ("-", (0, (4, 2)), (0, (1, 1.5)), (0, (6, 2, 1, 2)))
+_MARKERS = "os^Dvp<"
+_MARKS = 6
+_WIDEST, _THINNEST = 3.0, 1.2
 _REFERENCE = {"color": "0.35", "linestyle": ":", "linewidth": 1}
 
-Styles = dict[str, dict[str, str]]
+Styles = dict[str, dict[str, Any]]
 
 
-def of_study(kind: str, rows: Sequence[Row], study: Sequence[Row], in_moves: bool) -> Figure:
+class Picture(Figure):
+    """A figure that a notebook shows, whether or not pyplot is in use."""
+
+    def _repr_png_(self) -> bytes:
+        return rendered(self, "png")
+
+
+def of_study(kind: str, rows: Sequence[Row], study: Sequence[Row], in_moves: bool) -> Picture:
     """A panel for each instance of `rows`. The whole `study` decides what the targets are."""
     instances = list(dict.fromkeys(row.instance for row in rows))
     if len(instances) > MOST_PANELS:
         raise InputError(f"there are {len(instances)} instances; choose {MOST_PANELS} with --only")
-    styles = {
-        variant: {"color": f"C{i % _COLOURS}", "linestyle": _DASHES[i // _COLOURS % len(_DASHES)]}
-        for i, variant in enumerate(dict.fromkeys(row.variant for row in study))
-    }
+    styles = _styles(list(dict.fromkeys(row.variant for row in study)))
     figure, panels = _grid(len(instances))
     for instance, axes in zip(instances, panels, strict=True):
         own = [row for row in rows if row.instance == instance]
-        axes.set_title(_literal(instance))
+        axes.set_title(literal(instance))
         if kind == "box":
             _boxes(axes, own, styles)
         elif kind == "convergence":
@@ -54,18 +61,24 @@ def of_study(kind: str, rows: Sequence[Row], study: Sequence[Row], in_moves: boo
             _time_to_target(axes, own, study, styles, in_moves)
     lines = {line.get_gid(): line for axes in panels for line in axes.lines if line.get_gid()}
     if lines:
-        labels = [_literal(name) for name in lines]
+        labels = [literal(name) for name in lines]
         columns = min(len(lines), 3 * math.isqrt(len(panels)))
         figure.legend(
-            list(lines.values()), labels, loc="outside lower center", ncols=columns, frameon=False
+            list(lines.values()),
+            labels,
+            loc="outside lower center",
+            ncols=columns,
+            frameon=False,
+            handlelength=3.5,
         )
     return figure
 
 
-def fitness_distance(landscape: dict[str, Any]) -> Figure:
+def fitness_distance(landscape: Any) -> Picture:
     """Figures 1 and 2 of the clique paper, side by side."""
     figure, (scatter, spread) = _grid(2)
-    figure.suptitle(_literal(f"{short_name(landscape['instance'])}, {landscape['problem']}"))
+    instance = [short_name(landscape["instance"])] if "instance" in landscape else []
+    figure.suptitle(literal(", ".join([*instance, landscape["problem"]])))
     points = landscape["points"]
     counts = Counter(zip(points["distance_to_best"], points["objective"], strict=True))
     sizes = 10 * np.sqrt(list(counts.values()))
@@ -95,6 +108,23 @@ def rendered(figure: Figure, format: str) -> bytes:
     return file.getvalue()
 
 
+def _styles(variants: list[str]) -> Styles:
+    """Curves often coincide, so each later one is thinner, has other gaps, and its own marks."""
+    widths = np.linspace(_THINNEST, _WIDEST, len(variants))[::-1]
+    return {
+        variant: {
+            "color": f"C{i % _COLOURS}",
+            "linestyle": _DASHES[i % len(_DASHES)],
+            "linewidth": widths[i],
+            "marker": _MARKERS[i % len(_MARKERS)],
+            "markerfacecolor": "white",
+            "markersize": 5,
+            "markevery": ((i + 0.5) / len(variants) / _MARKS, 1 / _MARKS),
+        }
+        for i, variant in enumerate(variants)
+    }
+
+
 def _convergence(axes: Any, rows: list[Row], styles: Styles, in_moves: bool) -> None:
     """The median of the runs' best so far, in a band from the worst run to the best."""
     shown = []
@@ -115,9 +145,11 @@ def _convergence(axes: Any, rows: list[Row], styles: Styles, in_moves: bool) -> 
         shown += [*low[late], *high[late]]
         style = styles[row.variant]
         axes.fill_between(
-            grid, low, high, step="post", color=style["color"], alpha=0.18, linewidth=0
+            grid, low, high, step="post", color=style["color"], alpha=0.12, linewidth=0
         )
-        axes.step(grid, median, where="post", gid=row.variant, marker=".", markevery=[-1], **style)
+        axes.step(grid, median, where="post", gid=row.variant, **style)
+        # A run that ends at once has no curve but this point.
+        axes.plot(last, median[-1], "o", color=style["color"], markersize=3 * style["linewidth"])
     _effort_axis(axes, in_moves)
     _objective_axis(axes, rows[0].result.objective, "Best so far: median and range")
     _mark_record(axes, rows[0])
@@ -135,9 +167,11 @@ def _time_to_target(
         reached = [(run, moves_to(run, target, row.maximize)) for run in runs]
         efforts = sorted(_effort(run, made, in_moves) for run, made in reached if made is not None)
         last = max(_effort(run, run.moves, in_moves) for run in runs)
-        shares = np.arange(len(efforts) + 1) / len(runs)
         first = efforts[0] if efforts else last / 2
-        curve = ([first, *efforts, last], [*shares, shares[-1]])
+        # Marks fall on a curve's points, so it needs some between its steps.
+        grid = np.union1d(efforts, np.geomspace(first, last, _CURVE_POINTS).clip(first, last))
+        shares = np.searchsorted(efforts, grid, "right") / len(runs)
+        curve = ([first, *grid], [0, *shares])
         axes.step(*curve, where="post", gid=row.variant, **styles[row.variant])
     targets = " or ".join(dict.fromkeys(f"{target_of(row, study):.10g}" for row in rows))
     axes.set(ylabel=f"Share of runs at {targets}", ylim=(-0.03, 1.03))
@@ -147,7 +181,7 @@ def _time_to_target(
 def _boxes(axes: Any, rows: list[Row], styles: Styles) -> None:
     drawn = axes.boxplot(
         [[float(run.objective) for run in row.result.runs] for row in rows],
-        tick_labels=[_literal(row.variant) for row in rows],
+        tick_labels=[literal(row.variant) for row in rows],
         patch_artist=True,
         widths=0.6,
         medianprops={"color": "black"},
@@ -162,11 +196,11 @@ def _boxes(axes: Any, rows: list[Row], styles: Styles) -> None:
     _mark_record(axes, rows[0])
 
 
-def _grid(count: int) -> tuple[Figure, list[Any]]:
+def _grid(count: int) -> tuple[Picture, list[Any]]:
     columns = count if count <= 3 else math.ceil(math.sqrt(count))
     lines = math.ceil(count / columns)
     size = (_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * lines + 0.4)
-    figure = Figure(size, layout="constrained")
+    figure = Picture(size, layout="constrained")
     panels = [figure.add_subplot(lines, columns, place + 1) for place in range(count)]
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
@@ -196,5 +230,6 @@ def _mark_record(axes: Any, row: Row) -> None:
         axes.axhline(row.record, gid="record", **_REFERENCE)
 
 
-def _literal(text: str) -> str:
+def literal(text: str) -> str:
+    """The text, safe from being read as mathematics."""
     return text.replace("$", r"\$")

@@ -9,7 +9,7 @@ import numpy as np
 from gpublas.errors import InputError
 from gpublas.graph.graph import Graph
 from gpublas.problems.plan import Plan, Request
-from gpublas.result import Number, Solution
+from gpublas.result import Labelling, Number, Result, Solution, brief
 
 
 class Problem(ABC):
@@ -26,6 +26,11 @@ class Problem(ABC):
     graph: Graph
     constant: Number = 0
     """A term of the objective that `graph` does not hold."""
+
+    def __repr__(self) -> str:
+        given = {name: value for name, value in self.options.items() if value is not None}
+        options = "".join(f", {name}={brief(value, 4)}" for name, value in given.items())
+        return f"{type(self).__name__}({self.graph!r}{options})"
 
     @property
     def options(self) -> dict[str, Any]:
@@ -44,12 +49,14 @@ class Problem(ABC):
     def plan(self, request: Request) -> Plan:
         """Prepare the search. Raises InfeasibleError if there is no solution."""
 
+    @property
+    def labelling(self) -> Labelling:
+        """The names of the vertices and of the parts."""
+        return Labelling(self.graph.labels, self.parts)
+
     def solution_of(self, assignment: np.ndarray) -> Solution:
         """An assignment as lists of labels."""
-        return {
-            part: self.graph.labels_of(np.flatnonzero(assignment == value))
-            for value, part in enumerate(self.parts, 1)
-        }
+        return self.labelling.solution(assignment)
 
     def assignment_of(self, solution: Mapping[str, Any]) -> np.ndarray:
         """Lists of labels as an assignment."""
@@ -65,3 +72,28 @@ class Problem(ABC):
             label = self.graph.labels[int(listed.argmax())]
             raise InputError(f"the solution lists the vertex {label!r} more than once")
         return assignment
+
+
+def require_problem(problem: Any, caller: str) -> Problem:
+    """Refuse a bare graph, or anything else that is not a problem."""
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"{caller} needs a problem such as MaxCut(graph), not a {type(problem).__name__}"
+        )
+    return problem
+
+
+def given_assignment(problem: Problem, start: Any, what: str = "the start") -> np.ndarray:
+    """The assignment of a result, its JSON form or a solution, checked."""
+    if isinstance(start, Result):
+        start = {"problem": start.problem, "solution": start.solution}
+    if isinstance(start, Mapping) and "solution" in start:
+        if start.get("problem", problem.name) != problem.name:
+            raise InputError(f"{what} is a result for {start['problem']}, not {problem.name}")
+        start = start["solution"]
+    try:
+        assignment = problem.assignment_of(start)
+        problem.objective_of(assignment)
+    except InputError as error:
+        raise InputError(f"{what} is not a solution: {error}") from None
+    return assignment

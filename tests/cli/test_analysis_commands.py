@@ -57,3 +57,15 @@ def test_a_known_solution_joins_the_sample(answer, refusal):
 def test_a_landscape_takes_the_problem_s_own_options(table):
     rows = table("landscape separator torus:6x6 --max-shore 12 --runs 30 --max-moves 2000")
     assert rows["Best"] == "12"
+
+
+def test_a_solution_is_drawn_on_its_graph(run, refusal, folder):
+    pytest.importorskip("matplotlib")
+    (folder / "g.csv").write_text("a;$b$\n$b$;c\na;c\nc;d\n")
+    run("solve clique g.csv --no-header -o r.json")
+    run("plot solution g.csv r.json --no-header -o p.svg")
+    picture = (folder / "p.svg").read_text()
+    assert all(text in picture for text in ("clique: 3", "vertices (3)", "others (1)", "$b$"))
+    assert "no vertex 'a'" in refusal("plot solution k4 r.json")
+    assert "INSTANCE RESULT" in refusal("plot solution r.json")
+    assert "takes one SOURCE" in refusal("plot box s r.json")

@@ -113,7 +113,7 @@ def fetch(
         raise typer.Exit(Status.BAD_INPUT)
 
 
-app = new_app("List, generate and fetch benchmark instances.")
+app = new_app("List, generate and fetch benchmark instances.", "instances")
 add_command(app, "list", list_instances)
 add_command(app, "generate", generate)
 add_command(app, "fetch", fetch)

@@ -140,6 +140,6 @@ def with_options_of(build: Builder, command: Callable[..., None]) -> Callable[..
 
 DESTINATIONS = {"separator": SeparatorDestination}
 
-app = new_app("Search for the best solution of a problem.")
+app = new_app("Search for the best solution of a problem.", "solve")
 for name, builder in PROBLEMS.items():
     add_command(app, name, command_for(builder, DESTINATIONS.get(name, Destination)))

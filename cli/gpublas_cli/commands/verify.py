@@ -24,11 +24,9 @@ def verify(
 ) -> None:
     """Check a result's feasibility and objective."""
     document = read_document(result, instance=source.instance)
-    name = _entry(document, result, "problem", str, "the name of a problem")
+    problem = posed_by(document, result, source)
     claimed = _entry(document, result, "objective", int | float, "a number")
     solution = _entry(document, result, "solution", dict, "an object")
-    options = _entry({"options": {}} | document, result, "options", dict, "an object")
-    problem = _rebuild(source, name, options, result)
     try:
         objective = problem.evaluate(solution)
     except InputError as error:
@@ -37,7 +35,7 @@ def verify(
         raise InputError(
             f"{result} is not valid: it claims {claimed}, but its solution gives {objective}"
         )
-    verdict = ("Valid", f"a {name} solution with objective {objective}")
+    verdict = ("Valid", f"a {problem.name} solution with objective {objective}")
     terminal.show_table([verdict, *record_rows(source.record(problem), problem, objective)])
 
 
@@ -49,7 +47,10 @@ def _entry(document: dict[str, Any], file: str, key: str, kind: Any, expected: s
     return document[key]
 
 
-def _rebuild(source: Source, name: str, options: dict[str, Any], file: str) -> Problem:
+def posed_by(document: dict[str, Any], file: str, source: Source) -> Problem:
+    """The problem that a result is for, on this instance."""
+    name = _entry(document, file, "problem", str, "the name of a problem")
+    options = _entry({"options": {}} | document, file, "options", dict, "an object")
     if name not in PROBLEMS:
         raise InputError(f"{file} is for {name!r}, but the problems are {', '.join(PROBLEMS)}")
     own = parameters_of(PROBLEMS[name])[1:]

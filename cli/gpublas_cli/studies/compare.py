@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from gpublas import InputError
+import gpublas
 from gpublas_cli.documents import JsonFlag, to_json
 from gpublas_cli.output import terminal
 
@@ -30,17 +30,9 @@ def compare(
     json: JsonFlag = False,
 ) -> None:
     """Count wins, ties and losses over the instances, and test them."""
-    from gpublas.analysis.comparison import comparison
-    from gpublas.analysis.score_table import Reading
-    from gpublas.analysis.scores import gather
-
-    if by not in ("mean", "best"):
-        raise InputError(f"--by must be mean or best, not {by!r}")
-    if decimal not in (None, ".", ","):
-        raise InputError(f"--decimal must be . or , not {decimal!r}")
     maximize = None if minimize is None else not minimize
-    document: dict[str, Any] = {"schema": 1, "by": by} | comparison(
-        gather(sources, Reading(by, decimal, encoding), maximize)
+    document = gpublas.compare(
+        *sources, by=by, maximize=maximize, decimal=decimal, encoding=encoding
     )
     terminal.tell_notes(document["notes"])
     if json:

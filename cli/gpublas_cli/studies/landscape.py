@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import gpublas
-from gpublas.solver import given_assignment
+from gpublas.problems.base import given_assignment
 from gpublas_cli.commands.solve import Destination, with_options_of
 from gpublas_cli.documents import read_document
 from gpublas_cli.groups import add_command, new_app
@@ -19,7 +19,6 @@ from gpublas_cli.problems import PROBLEMS, Builder
 from gpublas_cli.search import Backend, Param, Scheduler, Threads, parse_assignments
 from gpublas_cli.source import Source
 
-MOVES_PER_VERTEX = 10
 BAR_CELLS = 30
 
 Known = Annotated[
@@ -30,12 +29,12 @@ Known = Annotated[
 
 @dataclass
 class Sampling:
-    """Each option is the keyword of `gpublas.solve` of the same name."""
+    """Each option is the keyword of `gpublas.landscape` of the same name."""
 
     runs: Annotated[int, Option(metavar="N", help="Runs, each of which gives one optimum.")] = 1000
     max_moves: Annotated[
         int | None,
-        Option(metavar="N", help=f"Moves for each run.  [default: {MOVES_PER_VERTEX} per vertex]"),
+        Option(metavar="N", help="Moves for each run.  [default: 10 per vertex]"),
     ] = None
     seed: Annotated[int, Option(metavar="N", help="From 0 to 2^64 - 1.")] = 1
     strategy: Annotated[str, Option(metavar="paper|tuned", help="The sampling search.")] = "paper"
@@ -44,10 +43,9 @@ class Sampling:
     threads: Threads = None
     scheduler: Scheduler = None
 
-    def keywords(self, vertices: int) -> dict[str, Any]:
-        """The arguments for `gpublas.solve`."""
-        moves = MOVES_PER_VERTEX * max(vertices, 1) if self.max_moves is None else self.max_moves
-        return vars(self) | {"max_moves": moves, "param": parse_assignments(self.param or [])}
+    def keywords(self) -> dict[str, Any]:
+        """The arguments for `gpublas.landscape`."""
+        return vars(self) | {"param": parse_assignments(self.param or [])}
 
 
 def command_for(build: Builder) -> Callable[..., None]:
@@ -60,21 +58,15 @@ def command_for(build: Builder) -> Callable[..., None]:
         known: Known = None,
         **own: Any,
     ) -> None:
-        from gpublas.analysis.landscape import analyse
-
         destination.check(source.instance)
         problem = build(source, **own)
-        record, keywords = source.record(problem), sampling.keywords(problem.graph.vertices)
-        added = [
-            given_assignment(problem, read_document(file, instance=source.instance), file)
-            for file in known or []
-        ]
+        record, keywords = source.record(problem), sampling.keywords()
+        added = [read_document(file, instance=source.instance) for file in known or []]
+        for file, solution in zip(known or [], added, strict=True):
+            given_assignment(problem, solution, file)  # so that an error names the file
         with ProgressLine() as progress:
-            result = gpublas.solve(problem, **keywords, independent=True, progress=progress)
-        if result.stop_reason == "interrupted":
-            raise KeyboardInterrupt
-        document = {"instance": source.instance, "max_moves": keywords["max_moves"]}
-        document = analyse(problem, result, added) | document
+            document = gpublas.landscape(problem, **keywords, known=added, progress=progress)
+        document["instance"] = source.instance
         document["record"] = record_entry(record, problem, document["objective"])
         rows = _summary(document, record_rows(record, problem, document["objective"]))
         with uninterrupted():
@@ -117,6 +109,6 @@ def _bars(counts: list[int]) -> list[terminal.Row]:
     ]
 
 
-app = new_app("Sample local optima, and measure how they lie.")
+app = new_app("Sample local optima, and measure how they lie.", "landscape")
 for name, builder in PROBLEMS.items():
     add_command(app, name, command_for(builder))

@@ -1,19 +1,17 @@
-"""`gpublas plot`: pictures of a study or a landscape."""
+"""`gpublas plot`: pictures of a study, a landscape or a solution."""
 
-from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import gpublas
 from gpublas import InputError
-from gpublas.storage.files import check_writable, write_atomically
-from gpublas.studies.folder import Folder
+from gpublas.analysis.api import KINDS, NotALandscapeError, check_plot
+from gpublas_cli.commands.verify import posed_by
 from gpublas_cli.documents import read_document
+from gpublas_cli.groups import declare, parameters_of
 from gpublas_cli.output import terminal
-from gpublas_cli.studies.protocol import selected
-
-KINDS = ("convergence", "time-to-target", "box", "fitness-distance")
-FORMATS = ("png", "pdf", "svg")
+from gpublas_cli.source import Source
 
 
 def plot(
@@ -22,9 +20,13 @@ def plot(
         str,
         Argument(
             metavar="SOURCE",
-            help="A study's folder; for fitness-distance, the output of landscape.",
+            help="A study's folder; for fitness-distance, the output of landscape; "
+            "for solution, the instance.",
         ),
     ],
+    result: Annotated[
+        str | None, Argument(metavar="[RESULT]", help="For solution: the output of solve.")
+    ] = None,
     output: Annotated[
         str | None,
         Option("--output", "-o", metavar="FILE", help="A .png, .pdf or .svg.  [default: KIND.png]"),
@@ -36,25 +38,29 @@ def plot(
         list[str] | None, Option(metavar="PATTERN", help="Only these variants. May be repeated.")
     ] = None,
     moves: Annotated[bool, Option("--moves", help="Measure effort in moves, not seconds.")] = False,
+    **reading: Any,
 ) -> None:
-    """Draw convergence, time-to-target, box or fitness-distance plots."""
-    if kind not in KINDS:
-        raise InputError(f"KIND must be one of {', '.join(KINDS)}, not {kind!r}")
+    """Draw a study's runs, a landscape, or a solution on its graph."""
     output = output or f"{kind}.png"
-    format = Path(output).suffix.lower().removeprefix(".")
-    if format not in FORMATS:
-        raise InputError(f"--output must end in .{', .'.join(FORMATS)}, and {output} does not")
-    check_writable(output)
-    from gpublas.analysis import plots
-
-    if kind == "fitness-distance":
-        document = read_document(source, instance="")
-        try:
-            figure = plots.fitness_distance(document)
-        except (LookupError, TypeError, ValueError):
-            raise InputError(f"{source} is not what `gpublas landscape --output` writes") from None
-    else:
-        rows = Folder(source).rows()
-        figure = plots.of_study(kind, selected(rows, only or [], variant or []), rows, moves)
-    write_atomically(output, plots.rendered(figure, format))
+    check_plot(kind, output)
+    instance = Source(source, **reading)
+    subject: Any = source
+    document = None
+    if kind == "solution":
+        if result is None:
+            raise InputError("give the instance and the result: plot solution INSTANCE RESULT")
+        document = read_document(result, instance=source)
+        subject = posed_by(document, result, instance)
+    elif result is not None or instance.read_options:
+        raise InputError(f"{kind} takes one SOURCE, and no options for reading an instance")
+    elif kind == "fitness-distance":
+        subject = read_document(source, instance="")
+    choices: dict[str, Any] = {"only": only or (), "variant": variant or (), "moves": moves}
+    try:
+        gpublas.plot(kind, subject, document, output=output, **choices)
+    except NotALandscapeError:
+        raise InputError(f"{source} is not what `gpublas landscape --output` writes") from None
     terminal.show(output)
+
+
+declare(plot, [*parameters_of(plot), *parameters_of(Source)[1:]], plot.__doc__)

@@ -1,6 +1,5 @@
 """From a study file and the flags to the rows that are to be run."""
 
-import fnmatch
 import glob
 import itertools
 import os
@@ -9,13 +8,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from gpublas import InputError
 from gpublas.readers.text.decoding import read_text
 from gpublas.readers.text.source import naming
 from gpublas.studies.case import SETTINGS, Case, layered, numbered, refuse_unknown
-from gpublas.studies.folder import Row
 from gpublas.studies.names import SUFFIXES, short_name
 from gpublas_cli.groups import parameters_of
 from gpublas_cli.output.terminal import tell_notes
@@ -27,7 +25,6 @@ from gpublas_instances.specs import is_spec
 READING = tuple(option.name for option in fields(Source)[1:])
 
 Table = dict[str, Any]
-Named = TypeVar("Named", Case, Row)
 
 
 def read_protocol(file: str) -> Table:
@@ -137,23 +134,6 @@ class Expansion:
         return value
 
 
-def selected(cases: list[Named], instances: Sequence[str], variants: Sequence[str]) -> list[Named]:
-    """The rows whose names, or the first words of them, match these patterns, if there are any."""
-    for flag, key, patterns in (
-        ("--only", "instance", instances),
-        ("--variant", "variant", variants),
-    ):
-        names = list(dict.fromkeys(getattr(case, key) for case in cases))
-        kept: set[str] = set() if patterns else set(names)
-        for pattern in patterns:
-            matching = [name for name in names if _matches(name, pattern)]
-            if not matching:
-                raise InputError(f"{flag} {pattern} matches none of {', '.join(names)}")
-            kept.update(matching)
-        cases = [case for case in cases if getattr(case, key) in kept]
-    return cases
-
-
 def _variants(given: Any) -> dict[str, Table]:
     if not isinstance(given, dict) or not all(isinstance(own, dict) for own in given.values()):
         raise InputError("each variant is a table of settings, such as [variants.NAME]")
@@ -166,13 +146,6 @@ def _variants(given: Any) -> dict[str, Table]:
 def _respelt(table: Table) -> Table:
     """A key may be spelt as its flag is."""
     return {key.replace("-", "_"): value for key, value in table.items()}
-
-
-def _matches(name: str, pattern: str) -> bool:
-    return any(
-        part == pattern or fnmatch.fnmatchcase(part, pattern)
-        for part in (name, name.partition(" ")[0])
-    )
 
 
 def _is_path(key: str, value: Any) -> bool:

@@ -18,6 +18,7 @@ from gpublas.storage.files import write_atomically
 from gpublas.studies.case import RECORD, Case
 from gpublas.studies.figures import figures_of
 from gpublas.studies.folder import Failure, Folder, Row
+from gpublas.studies.names import selected
 from gpublas.studies.running import Study
 from gpublas.studies.tables import FORMATS
 from gpublas_cli.documents import JsonFlag
@@ -29,7 +30,7 @@ from gpublas_cli.problems import PROBLEMS
 from gpublas_cli.search import CheckpointEvery, Scheduler, Threads, parse_assignments, parse_number
 from gpublas_cli.source import Source
 from gpublas_cli.status import Status
-from gpublas_cli.studies.protocol import Expansion, read_protocol, selected
+from gpublas_cli.studies.protocol import Expansion, read_protocol
 
 SUFFIX = ".study"
 

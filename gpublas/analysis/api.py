@@ -1,0 +1,124 @@
+"""Comparisons and plots from Python. SciPy's statistics and Matplotlib load on first use."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from gpublas.errors import InputError
+from gpublas.problems.base import Problem, given_assignment, require_problem
+from gpublas.result import Result
+from gpublas.storage.files import check_writable, write_atomically
+from gpublas.studies.folder import Folder
+from gpublas.studies.names import selected
+
+SCHEMA = 1
+STUDY_KINDS = ("convergence", "time-to-target", "box")
+KINDS = (*STUDY_KINDS, "fitness-distance", "solution")
+FORMATS = ("png", "pdf", "svg")
+
+File = str | os.PathLike[str]
+
+
+class NotALandscapeError(InputError):
+    """The source of a fitness-distance plot is something else."""
+
+
+def compare(
+    *sources: File,
+    by: str = "mean",
+    maximize: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> dict[str, Any]:
+    """Count wins, ties and losses over the instances, and test them, as `gpublas compare --json`.
+
+    Args:
+        sources: Folders of studies, and CSV files of other results.
+        by: What stands for a solver's runs on an instance: "mean" or "best".
+        maximize: Whether more is better, if no source says.
+        decimal: The decimal mark of the CSV files, "." or ",".
+        encoding: Their encoding, such as "cp1251".
+    """
+    from gpublas.analysis.comparison import comparison
+    from gpublas.analysis.score_table import Reading
+    from gpublas.analysis.scores import gather
+
+    if by not in ("mean", "best"):
+        raise InputError(f"--by must be mean or best, not {by!r}")
+    if decimal not in (None, ".", ","):
+        raise InputError(f"--decimal must be . or , not {decimal!r}")
+    paths = [_path(source, "each source is a study's folder or a CSV file") for source in sources]
+    scores = gather(paths, Reading(by, decimal, encoding), maximize)
+    return {"schema": SCHEMA, "by": by} | comparison(scores)
+
+
+def plot(
+    kind: str,
+    source: File | Mapping[str, Any] | Problem,
+    result: Result | Mapping[str, Any] | None = None,
+    *,
+    output: File | None = None,
+    only: str | Sequence[str] = (),
+    variant: str | Sequence[str] = (),
+    moves: bool = False,
+    positions: Mapping[Any, Any] | None = None,
+) -> Any:
+    """Draw a picture, and return its Matplotlib figure. It needs the `plot` extra.
+
+    Args:
+        kind: "convergence", "time-to-target" or "box" for a study, "fitness-distance" for a
+            landscape, or "solution".
+        source: The study's folder, what `landscape` returned, or the solution's problem.
+        result: For "solution": a result, its JSON form, or a solution.
+        output: A .png, .pdf or .svg file to write as well.
+        only: Patterns for the instances of a study to show.
+        variant: The same for its variants.
+        moves: Measure effort in moves, not seconds.
+        positions: For "solution": each vertex's (x, y), as NetworkX's layouts give them.
+    """
+    format = check_plot(kind, output)
+    if (kind == "solution") == (result is None):
+        raise InputError("a solution is plotted from a problem and a result, and no other kind is")
+    if kind not in STUDY_KINDS and (only or variant or moves):
+        raise InputError(f"--only, --variant and --moves are for a study, not for {kind}")
+    if kind != "solution" and positions is not None:
+        raise InputError(f"positions are for a solution, not for {kind}")
+    from gpublas.analysis import plots
+
+    if kind == "solution":
+        from gpublas.analysis.drawing import of_solution
+
+        problem = require_problem(source, "a picture of a solution")
+        figure = of_solution(problem, given_assignment(problem, result, "the result"), positions)
+    elif kind == "fitness-distance":
+        try:
+            figure = plots.fitness_distance(source)
+        except (LookupError, TypeError, ValueError):
+            raise NotALandscapeError("the source is not what gpublas.landscape returns") from None
+    else:
+        rows = Folder(_path(source, f"the source of {kind} is a study's folder")).rows()
+        patterns = ([given] if isinstance(given, str) else given for given in (only, variant))
+        figure = plots.of_study(kind, selected(rows, *patterns), rows, moves)
+    if output is not None:
+        write_atomically(output, plots.rendered(figure, format))
+    return figure
+
+
+def check_plot(kind: str, output: File | None) -> str:
+    """Refuse an unknown kind, or a file that cannot be written. Returns the file's format."""
+    if kind not in KINDS:
+        raise InputError(f"KIND must be one of {', '.join(KINDS)}, not {kind!r}")
+    if output is None:
+        return FORMATS[0]
+    format = Path(_path(output, "the output is a file's name")).suffix.lower().removeprefix(".")
+    if format not in FORMATS:
+        raise InputError(f"--output must end in .{', .'.join(FORMATS)}, and {output} does not")
+    check_writable(output)
+    return format
+
+
+def _path(value: Any, expected: str) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{expected}, not a {type(value).__name__}")
+    return os.fspath(value)
