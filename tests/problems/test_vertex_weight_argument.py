@@ -1,10 +1,11 @@
 import json
+from functools import partial
 
 import networkx as nx
 import numpy as np
 import pytest
 
-from gpublas import read_graph
+from gpublas import MaxClique, QuasiClique, VertexSeparator, read_graph
 from gpublas.errors import InputError
 from gpublas.graph.graph import Graph
 from gpublas.problems.vertex_weights import resolve_vertex_weights
@@ -83,3 +84,10 @@ def test_networkx_gives_weights_by_view_or_by_name():
         weights("rare")
     with pytest.raises(InputError, match="node attribute among 'cost', 'rare'"):
         weights("price")
+
+
+@pytest.mark.parametrize("pose", [MaxClique, VertexSeparator, partial(QuasiClique, gamma=0.5)])
+def test_every_problem_takes_the_name_of_a_node_attribute(pose):
+    network = nx.path_graph(3)
+    nx.set_node_attributes(network, {0: 5, 1: 6, 2: 7}, "cost")
+    assert pose(network, vertex_weights="cost").options["vertex_weights"] == [5, 6, 7]

@@ -26,7 +26,7 @@ class _VertexChoice(Problem):
 
     def __init__(self, graph: Any, vertex_weights: Any = None) -> None:
         self.graph = read_graph(graph)
-        self._weights = resolve_vertex_weights(self.graph, vertex_weights)
+        self._weights = resolve_vertex_weights(self.graph, vertex_weights, graph)
 
     @property
     def options(self) -> dict[str, Any]:

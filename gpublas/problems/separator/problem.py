@@ -40,7 +40,7 @@ class VertexSeparator(Problem):
         if isinstance(max_shore, bool) or not isinstance(max_shore, Integral) or max_shore < 1:
             raise InputError(f"max_shore is a count of vertices, 1 or more, not {max_shore!r}")
         self._max_shore: int = int(max_shore)
-        self._costs: VertexWeights = resolve_vertex_weights(self.graph, vertex_weights)
+        self._costs: VertexWeights = resolve_vertex_weights(self.graph, vertex_weights, graph)
         self._costs.require_non_negative(self.graph, "a separator")
 
     @property

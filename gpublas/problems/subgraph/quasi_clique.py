@@ -37,7 +37,7 @@ class QuasiClique(Problem):
     ) -> None:
         self._gamma = _as_written(gamma)
         self.graph = read_graph(graph)
-        self._weights = resolve_vertex_weights(self.graph, vertex_weights)
+        self._weights = resolve_vertex_weights(self.graph, vertex_weights, graph)
         self._weights.require_non_negative(self.graph, self.name)
 
     @property
