@@ -53,6 +53,9 @@ class VirtualClock(Clock):
     def _read(self) -> float:
         return self._time.now()
 
+    def own(self) -> float:
+        return self.now()
+
     def sleep(self, seconds: float) -> None:
         self._time.wait_until(self._time.now() + seconds)
 

@@ -105,6 +105,11 @@ def test_a_name_is_never_split_into_letters():
     assert sampler.sample_ising({"a": 1, "b": 0}, {"ab": 1}).first.sample == {"a": -1, "b": 1}
 
 
+def test_dimod_s_pairs_of_letters_still_work_and_are_pointed_out():
+    with pytest.warns(UserWarning, match=r"read as the pair \('a', 'b'\)"):
+        assert BreakoutSampler().sample_ising({}, {"ab": 1}).first.energy == -1
+
+
 def test_reads_are_independent_and_a_seed_repeats_them():
     bqm = dimod.BQM.from_ising({}, {(i, i + 1): 1 for i in range(0, 40, 2)})
     first, again, other = (

@@ -2,6 +2,7 @@
 
 import math
 import secrets
+import warnings
 from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
@@ -158,11 +159,17 @@ def _number(name: str, value: Any, above: float = -math.inf) -> float:
 
 
 def _refuse_words(terms: Any, variables: Container[Any], advice: str) -> None:
-    """dimod takes the key "x1" for the pair ("x", "1"), which is meant only if both are known."""
-    for key in terms if isinstance(terms, Mapping) else ():
-        is_word = isinstance(key, str | bytes)
-        if is_word and not (len(key) == 2 and all(letter in variables for letter in key)):
+    """dimod takes the key "x1" for the pair ("x", "1"). Its own examples write "ab" for a pair."""
+    words = (
+        [key for key in terms if isinstance(key, str | bytes)] if isinstance(terms, Mapping) else []
+    )
+    unknown = [key for key in words if len(key) != 2 or not all(part in variables for part in key)]
+    for key in unknown:
+        if len(key) != 2 or not key.isalpha():
             raise InputError(f"the key {key!r} is not a pair (u, v) of variables; {advice}")
+    if unknown:
+        message = f"the key {unknown[0]!r} is read as the pair {tuple(unknown[0])}; {advice}"
+        warnings.warn(message, stacklevel=3)
 
 
 def _until(interrupt: Callable[[], bool] | None, coming: Iterable[Read], count: int) -> list[Read]:
