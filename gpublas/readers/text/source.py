@@ -1,4 +1,4 @@
-"""The bytes of a path, standard input or a file object, with any compression undone."""
+"""The bytes of a path, standard input or a file object, decompressed and unpacked."""
 
 import importlib
 import io
@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
@@ -23,6 +24,7 @@ COMPRESSIONS = {
     "xz": ("lzma", rb"\xfd7zXZ\x00"),
 }
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
+ARCHIVE = re.compile(rb"(?s)PK\x03\x04|.{257}ustar(\x00|  \x00)")
 
 
 class LineError(InputError):
@@ -78,9 +80,7 @@ def naming(origin: Any) -> Iterator[None]:
 
 def load(origin: Any) -> Source:
     """Read the whole of a file, within the size limits."""
-    path = PurePath(name_of(origin).lower())
-    suffix = PurePath(path.stem).suffix if path.suffix in COMPRESSED_SUFFIXES else path.suffix
-    source = Source(suffix=suffix)
+    source = Source(suffix=_suffix(name_of(origin)))
     try:
         if hasattr(origin, "read"):
             source.data = _drain(origin, source)
@@ -112,6 +112,11 @@ def check_expansion(size: int, packed_size: int) -> None:
         )
 
 
+def _suffix(name: str) -> str:
+    path = PurePath(name.lower())
+    return PurePath(path.stem).suffix if path.suffix in COMPRESSED_SUFFIXES else path.suffix
+
+
 def _check_bytes(size: int) -> None:
     if size > limits.MAX_BYTES:
         raise InputError(
@@ -132,11 +137,24 @@ def _drain(stream: Any, source: Source, check: Callable[[int], None] = _check_by
 def _decompress(source: Source) -> None:
     packed_size = len(source.data)
     for _layer in range(MAX_LAYERS):
+        if ARCHIVE.match(source.data):
+            _unpack(source, packed_size)
         for name, (_, magic) in COMPRESSIONS.items():
             if re.match(magic, source.data):
                 source.data = _expanded(source, name, packed_size)
                 source.details.setdefault("compression", name)
                 break
+
+
+def _unpack(source: Source, packed_size: int) -> None:
+    from gpublas.readers.text.archives import named, unpack
+
+    check = partial(check_expansion, packed_size=packed_size)
+    if found := unpack(source.data, partial(_drain, source=source, check=check)):
+        name, source.data, others = found
+        source.suffix, source.details["member"] = _suffix(name), name
+        if others:
+            source.note(f"{name} was read from the archive, and not {named(others)}")
 
 
 def _expanded(source: Source, name: str, packed_size: int) -> bytes:
