@@ -78,8 +78,8 @@ def simplify(
 ) -> SimpleEdges:
     """Drop the loops and merge the repeats. The result shares no memory with the arguments."""
     loops = int(np.count_nonzero(tails == heads))
-    keys, order = _sorted_pairs(tails, heads, len(labels), loops)
-    values = np.ones(len(keys), np.int64) if weights is None else weights.take(order)
+    keys, order = sorted_pairs(tails, heads, len(labels), loops)
+    values = np.ones(len(keys), np.int64) if weights is None else weights[order]
     is_repeat = keys[1:] == keys[:-1]
     repeated = int(np.count_nonzero(is_repeat))
     notes = [f"{counted(loops, 'loop was', 'loops were')} ignored"] if loops else []
@@ -112,7 +112,7 @@ def simplify(
     return SimpleEdges(*split_keys(keys), as_weights(values), loops, repeated, tuple(notes))
 
 
-def _sorted_pairs(
+def sorted_pairs(
     tails: np.ndarray, heads: np.ndarray, vertices: int, loops: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The sorted keys of the unordered pairs without the loops, and the position of each.
@@ -121,18 +121,24 @@ def _sorted_pairs(
     rides in the low bits of as much of its pair as fits above it.
     """
     low, high = np.minimum(tails, heads), np.maximum(tails, heads)
-    position_bits = len(tails).bit_length()
-    lost_bits = max((vertices**2).bit_length() + position_bits - 63, 0)
-    order = low.astype(np.int64)
-    order *= vertices
-    order += high
-    order >>= lost_bits
-    order <<= position_bits
-    order |= np.arange(len(tails), dtype=np.int32)
-    order[low == high] = -1
-    order.sort()
-    order = (order[loops:] & (1 << position_bits) - 1).astype(np.int32)
-    keys = pair_keys(low, high).take(order)
+    position_bits, vertex_bits = len(tails).bit_length(), int(vertices).bit_length()
+    lost_bits = max(2 * vertex_bits + position_bits - 64, 0)
+    keys = low.astype(np.int64)
+    keys <<= vertex_bits
+    keys |= high
+    packed = keys.view(np.uint64)
+    packed >>= lost_bits
+    packed <<= position_bits
+    packed |= np.arange(len(tails), dtype=np.uint32)
+    packed[low == high] = 0
+    packed.sort()
+    order = keys[loops:].astype(np.int32)
+    order &= (1 << position_bits) - 1
+    if not lost_bits:
+        packed >>= position_bits
+        keys += (keys >> vertex_bits) * (2**32 - 2**vertex_bits)  # as `pair_keys` lays them out
+        return keys[loops:], order
+    keys = pair_keys(low, high)[order]
     if (keys[1:] < keys[:-1]).any():
         finish = np.argsort(keys, kind="stable")  # fast on what is nearly sorted
         return keys[finish], order[finish]

@@ -10,14 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpublas.errors import InputError
-from gpublas.graph.edges import as_indices, check_repeats, simplify
+from gpublas.graph.edges import (
+    as_indices,
+    check_repeats,
+    pair_keys,
+    simplify,
+    sorted_pairs,
+    split_keys,
+)
 from gpublas.graph.exact import exact_sum
 from gpublas.graph.limits import check_size
 from gpublas.graph.weights import as_weights
 from gpublas.result import Number
-
-_MAX_SORTED_ARCS = 1_000_000
-"""Sorting this many takes less time than importing SciPy, which builds rows in linear time."""
 
 
 class Adjacency(NamedTuple):
@@ -32,17 +36,22 @@ class Adjacency(NamedTuple):
         cls, vertices: int, tails: np.ndarray, heads: np.ndarray, weights: np.ndarray
     ) -> "Adjacency":
         """From edges that join distinct pairs."""
-        rows, columns = np.concatenate([heads, tails]), np.concatenate([tails, heads])
-        weights = np.concatenate([weights, weights])
-        if len(rows) <= _MAX_SORTED_ARCS:
-            order = np.argsort(rows.astype(np.int64) * vertices + columns)
-            offsets = np.searchsorted(rows[order], np.arange(vertices + 1))
-            return cls(offsets.astype(np.uint32), columns[order].astype(np.uint32), weights[order])
-        from scipy.sparse import csr_array
-
-        matrix = csr_array((weights, (rows, columns)), shape=(vertices, vertices))
-        del rows, columns, weights
-        return cls(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)
+        is_late = (tails[1:] < tails[:-1]) | ((tails[1:] == tails[:-1]) & (heads[1:] < heads[:-1]))
+        if is_late.any() or (tails > heads).any():
+            keys, order = sorted_pairs(tails, heads, vertices, loops=0)
+            (tails, heads), weights = split_keys(keys), weights[order]
+        # The arcs to higher neighbours are now in order, so only their reverses need sorting.
+        order = pair_keys(heads, np.arange(len(heads), dtype=np.int32))
+        order.sort()
+        lower = order.searchsorted(np.arange(vertices + 1) << 32).astype(np.uint32)
+        higher = tails.searchsorted(np.arange(vertices + 1, dtype=np.int32)).astype(np.uint32)
+        order &= 2**32 - 1
+        runs = np.column_stack([np.diff(lower), np.diff(higher)]).ravel()
+        is_lower = np.tile([True, False], vertices).repeat(runs)
+        neighbours, values = (np.empty(len(is_lower), kind) for kind in (np.uint32, weights.dtype))
+        neighbours[is_lower], values[is_lower] = tails.take(order), weights.take(order)
+        neighbours[~is_lower], values[~is_lower] = heads, weights
+        return cls(lower + higher, neighbours, values)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

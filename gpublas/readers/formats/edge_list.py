@@ -95,7 +95,7 @@ def _read_names(layout: Layout) -> Entries:
         edges.add(*names.of_pairs(tails, heads), weights, tails.lines)
     labels, places = names.in_order()
     entries = edges.entries(labels)
-    entries.tails, entries.heads = places.take(entries.tails), places.take(entries.heads)
+    entries.tails, entries.heads = places[entries.tails], places[entries.heads]
     if all(map(WHOLE.fullmatch, labels)) and (numbers := _whole_numbers(labels)) is not None:
         example = next(label for label in labels if not label.lstrip("-").isdigit())
         layout.body.source.note(f"vertices such as {example} were read as whole numbers")
