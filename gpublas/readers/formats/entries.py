@@ -84,8 +84,10 @@ class NumberedEdges(Collector):
         """The entries. Vertices count from `first`, unless the file shows otherwise."""
         entries = self.entries(range(self.vertices))
         assert entries.lines is not None
-        from_zero = entries.lines[(entries.tails == 0) | (entries.heads == 0)]
-        from_one = entries.lines[np.maximum(entries.tails, entries.heads) == self.vertices]
+        from_zero, from_one = (
+            entries.lines[(entries.tails == end) | (entries.heads == end)]
+            for end in (0, self.vertices)
+        )
         if from_zero.size and from_one.size:
             raise LineError(
                 max(from_zero[0], from_one[0]),

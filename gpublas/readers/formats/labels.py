@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpublas.readers.text.numbers import MINUS, PLUS, ZERO, parse_integers
-from gpublas.readers.text.rows import PADDING, Cells, bytes_of
+from gpublas.readers.text.rows import MAX_WORD_BYTES, Cells
 from gpublas.readers.text.word_table import WordTable
 
 # A table over the whole span of the labels is used while it is no larger than the edge list.
@@ -18,6 +18,8 @@ def integer_labels(cells: Cells) -> np.ndarray | None:
     """The labels as integers, if each would be written back the same: 7, but not 007 or +7."""
     values, good = parse_integers(cells)
     initials = cells.initials
+    if (initials > ZERO).all():
+        return values if good.all() else None
     leading = np.frombuffer(cells.data, np.uint8).take(cells.starts + (initials == MINUS))
     is_padded = (leading == ZERO) & (cells.ends - cells.starts > 1)
     return values if (good & ~is_padded & (initials != PLUS)).all() else None
@@ -44,7 +46,7 @@ def index_integers(
     values = table.words[:, 0].view(np.int64)
     order = np.argsort(values)
     rank = _ranks(order)
-    return values[order].tolist(), rank.take(sides[0]), rank.take(sides[1])
+    return values[order].tolist(), rank[sides[0]], rank[sides[1]]
 
 
 class Names:
@@ -58,12 +60,11 @@ class Names:
         """The indices of both ends of each edge."""
         starts = np.column_stack([tails.starts, heads.starts]).ravel()
         ends = np.column_stack([tails.ends, heads.ends]).ravel()
-        long = np.flatnonzero(ends - starts > len(PADDING))
-        fields = Cells(tails.data, starts, ends, starts)[long].tolist() if long.size else []
+        cells = Cells(tails.data, starts, ends, starts)
+        long = np.flatnonzero(ends - starts > MAX_WORD_BYTES)
+        numbers = [self._long.setdefault(field, len(self._long)) for field in cells[long].tolist()]
         ends[long] = starts[long]
-        words = Cells(tails.data, starts, ends, starts).words()
-        assert words is not None
-        numbers = [self._long.setdefault(field, len(self._long)) for field in fields]
+        words = cells.words()
         words[long, 0] = np.array(numbers, np.uint64) << 8 | LONG_MARK
         indices = self._table.indices(words)
         return indices[::2], indices[1::2]
@@ -72,7 +73,7 @@ class Names:
         """The names as they first appeared, and the place among them of each index."""
         long, order = list(self._long), np.argsort(self._table.firsts)
         words = self._table.words.take(order, axis=0)
-        fields = bytes_of(words)
+        fields = words.view(f"S{8 * words.shape[1]}").ravel().tolist()
         for index in np.flatnonzero(words[:, 0] & 0xFF == LONG_MARK).tolist():
             fields[index] = long[words[index, 0] >> 8]
         return list(map(bytes.decode, fields)), _ranks(order)

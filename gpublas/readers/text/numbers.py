@@ -1,7 +1,9 @@
 """Fields as vertex numbers and weights."""
 
 import re
+from dataclasses import replace
 from decimal import Decimal
+from functools import reduce
 
 import numpy as np
 
@@ -9,13 +11,11 @@ from gpublas.errors import InputError
 from gpublas.graph.limits import check_size
 from gpublas.graph.weights import FLOAT_EXACT_LIMIT, INTEGER_LIMIT, as_weights
 from gpublas.readers.text.blocks import Text
-from gpublas.readers.text.rows import LOW_BYTES, Cells, shown
+from gpublas.readers.text.rows import MAX_WORD_BYTES, Cells, shown
 from gpublas.readers.text.source import LineError
 
 MINUS, PLUS, ZERO = b"-+0"
 MAX_DIGITS = 19
-EACH_BYTE = 0x0101010101010101
-HIGH_BYTES = ~LOW_BYTES[::-1]
 COUNT = re.compile(r"\+?([0-9]{1,30})(\.0*)?")
 # Minus signs, spaces and apostrophes as word processors and spreadsheets write them.
 TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
@@ -65,29 +65,22 @@ def check_declared_size(line: int, vertices: int, edges: int = 0) -> None:
 
 def parse_integers(cells: Cells) -> tuple[np.ndarray, np.ndarray]:
     """The value of each field, and whether it is digits with at most a sign that fit int64."""
-    initials, lengths = cells.initials, cells.ends - cells.starts
+    initials = cells.initials
     negative = initials == MINUS
-    lengths -= negative | (initials == PLUS)
+    if (signed := negative | (initials == PLUS)).any():
+        cells = replace(cells, starts=np.minimum(cells.starts + signed, cells.ends))
+    lengths = cells.ends - cells.starts
     good = (lengths > 0) & (lengths <= MAX_DIGITS)
-    values = np.zeros(len(cells), np.uint64)
-    for place in range(0, min(int(lengths.max(initial=0)), MAX_DIGITS), 8):
-        digits = cells.eight_bytes(cells.ends, -place - 8)
-        digits ^= EACH_BYTE * ZERO
-        digits &= HIGH_BYTES.take(lengths - place, mode="clip")
-        good &= (digits + EACH_BYTE * (0x80 - 10) | digits) & EACH_BYTE * 0x80 == 0
-        values += _decimal_value(digits) * 10**place
+    digits = cells.words(flush_right=True, flip=ZERO)
+    if digits.view(np.uint8).max(initial=0) > 9:
+        good &= (digits.view(np.uint8) <= 9).all(axis=1)
+    for count in (1, 2, 4):  # neighbours merge into numbers of two digits, then four, then eight
+        merged = digits.view(f"<u{2 * count}")
+        merged *= (10**count << 8 * count) + 1
+        merged >>= 8 * count
+    values = reduce(lambda high, low: high * 10**8 + low, digits.T)
     good &= values <= INTEGER_LIMIT
-    signed = values.view(np.int64)
-    return np.where(negative, -signed, signed) if negative.any() else signed, good
-
-
-def _decimal_value(digits: np.ndarray) -> np.ndarray:
-    """Eight digits, one a byte, merged into pairs, then fours, then one number, in place."""
-    for count, mask in ((1, 0x00FF00FF00FF00FF), (2, 0x0000FFFF0000FFFF), (4, 0xFFFFFFFF)):
-        digits *= (10**count << 8 * count) + 1
-        digits >>= 8 * count
-        digits &= mask
-    return digits
+    return (np.where(negative, -values, values) if signed.any() else values).view(np.int64), good
 
 
 def parse_vertices(cells: Cells, lowest: int, highest: int) -> np.ndarray:
@@ -121,13 +114,13 @@ class WeightParser:
             if good.all():
                 return values
         cells.require(cells.ends > cells.starts, "the weight is missing")
-        words = cells.words()
-        joined = b" ".join(cells.tolist()) if words is None else words.tobytes()
+        are_short = (cells.ends - cells.starts <= MAX_WORD_BYTES).all()
+        joined = cells.words().tobytes() if are_short else b" ".join(cells.tolist())
         if self.mark is None and (b"," in joined or b"." in joined):
             self.mark = self._decide_mark(cells) if b"," in joined or self.commas_expected else "."
             self.source.details["decimal"] = self.mark
             self._note_possible_thousands(cells.tolist())
-        floats = None if words is None else self._plain_floats(joined, len(cells))
+        floats = self._plain_floats(joined, len(cells)) if are_short else None
         if floats is not None and (np.abs(floats) < FLOAT_EXACT_LIMIT).all():
             return as_weights(floats)
         return self._careful(cells)

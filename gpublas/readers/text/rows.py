@@ -11,19 +11,15 @@ from gpublas.readers.text.source import LineError
 
 NEWLINE, SPACE, QUOTE = b'\n "'
 UNIT, RECORD = "\x1f", "\x1e"  # ASCII's own separators, for fields that hold any other
-PADDING = bytes(64)
-LOW_BYTES = np.array([256**count - 1 for count in range(9)], np.uint64)
+MAX_WORD_BYTES = 64
+PADDING = b"\xff" * MAX_WORD_BYTES  # around each block, so that any field can be read in words
+LEADING_BYTES = np.tri(MAX_WORD_BYTES + 1, MAX_WORD_BYTES, -1, np.uint8) * 0xFF
 MAX_SHOWN_CHARACTERS = 40
 
 
 def shown(text: str) -> str:
     """A piece of a file, quoted and short enough for a message."""
     return repr(text if len(text) <= MAX_SHOWN_CHARACTERS else text[:MAX_SHOWN_CHARACTERS] + "...")
-
-
-def bytes_of(words: np.ndarray) -> list[bytes]:
-    """The fields that `Cells.words` was given."""
-    return np.ascontiguousarray(words, "<u8").view(f"S{8 * words.shape[1]}").ravel().tolist()
 
 
 @dataclass(frozen=True)
@@ -41,36 +37,27 @@ class Cells:
     def __getitem__(self, which: np.ndarray | slice) -> "Cells":
         return Cells(self.data, self.starts[which], self.ends[which], self.lines[which])
 
-    @property
+    @cached_property
     def initials(self) -> np.ndarray:
         """The first byte of each field."""
         return np.frombuffer(self.data, np.uint8).take(self.starts)
 
-    @cached_property
-    def _padded(self) -> bytes:
-        return b"".join([PADDING, self.data, PADDING])
+    def words(self, *, flush_right: bool = False, flip: int = 0) -> np.ndarray:
+        """Each field as a row of uint64, with the bits `flip` inverted in each of its bytes.
 
-    def eight_bytes(self, positions: np.ndarray, shift: int) -> np.ndarray:
-        """The bytes from each shifted position on, as a little-endian uint64; zeros outside."""
-        windows = np.ndarray(len(self.data) + 1, "<u8", self._padded, len(PADDING) + shift, (1,))
-        return windows[positions]
-
-    def words(self) -> np.ndarray | None:
-        """Each field as a row of uint64, filled up with zero bytes. None if one is too long."""
+        Zero bytes fill up a short field, and a long one is cut to `MAX_WORD_BYTES`.
+        """
         lengths = self.ends - self.starts
-        longest = int(lengths.max(initial=1))
-        if longest > len(PADDING):
-            return None
-        words = np.empty((len(self), -(-longest // 8)), "<u8")
-        for index in range(words.shape[1]):
-            kept = LOW_BYTES.take(lengths - 8 * index, mode="clip")
-            np.bitwise_and(self.eight_bytes(self.starts, 8 * index), kept, out=words[:, index])
-        return words
+        size = -(-min(int(lengths.max(initial=1)), MAX_WORD_BYTES) // 8) * 8
+        windows = np.ndarray(len(self.data) - size + 1, f"V{size}", self.data, strides=(1,))
+        fields = windows[self.ends - size if flush_right else self.starts].view(np.uint8)
+        masks = LEADING_BYTES[: size + 1, :size][:, :: -1 if flush_right else 1]
+        fields ^= flip
+        fields &= masks.take(lengths, axis=0, mode="clip").ravel()
+        return fields.view("<u8").reshape(-1, size // 8)
 
     def tolist(self) -> list[bytes]:
         """The bytes of each field."""
-        if (words := self.words()) is not None:
-            return bytes_of(words)
         spans = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
         return [self.data[start:end] for start, end in spans]
 
@@ -153,7 +140,7 @@ def count_lines(block: bytes) -> int:
 
 def split(block: bytes, first_line: int, delimiter: str, quoting: bool) -> Rows:
     """Split whole lines at a delimiter. A space stands for any run of white space."""
-    data = b"".join([b"\n", block, b"" if block.endswith(b"\n") else b"\n"])
+    data = b"".join([PADDING, b"\n", block, b"" if block.endswith(b"\n") else b"\n", PADDING])
     if delimiter == " ":
         if quoting and QUOTE in block and (b'\n"' in data or b' "' in data):
             return _split_quoted(block.replace(b"\t", b" "), first_line, delimiter)
@@ -222,6 +209,6 @@ def _split_quoted(block: bytes, first_line: int, delimiter: str) -> Rows:
         raise LineError(lines[-1], "a quote is opened and never closed") from None
     if records[-1]:
         raise LineError(lines[-2], "a quote is opened and never closed")
-    data = (RECORD + RECORD.join(records) + RECORD).encode()
+    data = PADDING + RECORD.join(["", *records, ""]).encode() + PADDING
     rows = _split_fields(data, 0, ord(UNIT), ord(RECORD))
     return _trimmed(replace(rows, lines=np.array(lines[:-1])))
