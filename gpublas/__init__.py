@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from gpublas.errors import BackendError, GpublasError, InfeasibleError, InputError
+from gpublas.errors import BackendError, GpublasError, InfeasibleError, InputError, InputWarning
 from gpublas.version import __version__
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ __all__ = [
     "IndependentSet",
     "InfeasibleError",
     "InputError",
+    "InputWarning",
     "Ising",
     "MaxClique",
     "MaxCut",

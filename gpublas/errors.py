@@ -15,3 +15,7 @@ class InfeasibleError(GpublasError):
 
 class BackendError(GpublasError, RuntimeError):
     """The back end that was asked for cannot run here."""
+
+
+class InputWarning(UserWarning):
+    """A note on how an input was read, which may not be what was meant."""

@@ -6,7 +6,7 @@ command's help.
 """
 
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -16,7 +16,10 @@ from gpublas_cli.source import Source
 
 Builder = Callable[..., gpublas.Problem]
 Maximize = Annotated[bool, Option("--maximize", help="Seek the highest value instead.")]
-Offset = Annotated[str, Option(metavar="VALUE", help="A constant to add to the objective.")]
+Offset = Annotated[
+    str | None,
+    Option(metavar="VALUE", help="A constant to add.  [default: the file's ObjectiveOffset, or 0]"),
+]
 VertexWeights = Annotated[
     str | None,
     Option(metavar="unit|mod200|FILE", help="Vertex weights.  [default: the graph's own, or 1]"),
@@ -28,16 +31,22 @@ def maxcut(source: Source) -> gpublas.Problem:
     return gpublas.MaxCut(source.graph())
 
 
-def qubo(source: Source, maximize: Maximize = False, offset: Offset = "0") -> gpublas.Problem:
+def qubo(source: Source, maximize: Maximize = False, offset: Offset = None) -> gpublas.Problem:
     """Minimise x'Qx over variables that are 0 or 1."""
-    constant = parse_number("--offset", str(offset))
-    return gpublas.Qubo(source.model(spins=False), maximize=maximize, offset=constant)
+    options = _model_options(maximize, offset)
+    return gpublas.Qubo(source.model(spins=False), **options)
 
 
-def ising(source: Source, maximize: Maximize = False, offset: Offset = "0") -> gpublas.Problem:
+def ising(source: Source, maximize: Maximize = False, offset: Offset = None) -> gpublas.Problem:
     """Minimise the energy of spins that are -1 or 1, with the fields on the diagonal."""
-    constant = parse_number("--offset", str(offset))
-    return gpublas.Ising(source.model(spins=True), maximize=maximize, offset=constant)
+    options = _model_options(maximize, offset)
+    return gpublas.Ising(source.model(spins=True), **options)
+
+
+def _model_options(maximize: bool, offset: str | None) -> dict[str, Any]:
+    """What is not given is left to the file. A result holds False for an offset of 0."""
+    constant = None if offset is None else parse_number("--offset", str(offset or 0))
+    return {"maximize": maximize or None, "offset": constant}
 
 
 def clique(source: Source, vertex_weights: VertexWeights = None) -> gpublas.Problem:

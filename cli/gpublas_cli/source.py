@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import gpublas
+from gpublas.graph.wording import command_line
 from gpublas.readers import FORMATS, Quadratic, read_quadratic
 from gpublas_cli.output.terminal import tell_notes
 from gpublas_instances import Generated, Record, find_record, generate, locate
@@ -79,15 +80,18 @@ class Source:
         """Read or generate the graph, and pass its notes on."""
         if self.generated:
             return self.generated.graph
-        graph = gpublas.read_graph(self.file, **self.read_options)
+        with command_line():
+            graph = gpublas.read_graph(self.file, **self.read_options)
         tell_notes(graph.notes)
         return graph
 
-    def model(self, *, spins: bool) -> Quadratic:
+    def model(self, *, spins: bool | None) -> Quadratic:
         """Read or generate a QUBO or an Ising model, and pass its notes on."""
         if self.generated:
-            return read_quadratic(self.generated.graph, spins=spins)
-        model = read_quadratic(self.file, spins=spins, **self.read_options)
+            with command_line():
+                return read_quadratic(self.generated.graph, spins=spins)
+        with command_line():
+            model = read_quadratic(self.file, spins=spins, **self.read_options)
         tell_notes(model.notes)
         return model
 

@@ -63,7 +63,7 @@ class Search:
         self._stopping = Stopping(
             settings, self.plan, self._goal, self._outcome, self._clock, self._interrupted
         )
-        self._notes = list(self.plan.notes)
+        self._notes = [*problem.graph.notes, *self.plan.notes]
 
     @cached_property
     def kernel(self) -> Kernel:

@@ -7,8 +7,11 @@ import numpy as np
 
 from gpublas.errors import InputError
 from gpublas.graph.weights import as_weights, sum_groups
+from gpublas.graph.wording import worded
 
 REPEATS = ("first", "sum", "max")
+# How far apart, as a share of their size, arithmetic may leave two weights that should be equal.
+DOUBLE_ROUNDING, SINGLE_ROUNDING = 1e-12, 5e-7
 
 
 class ConflictError(InputError):
@@ -36,7 +39,7 @@ def counted(count: int, one: str, many: str = "") -> str:
 def check_repeats(repeats: str | None) -> None:
     """Refuse an unknown rule for repeated pairs."""
     if repeats is not None and repeats not in REPEATS:
-        raise InputError(f"--repeats must be first, sum or max, not {repeats!r}")
+        raise InputError(worded(f"--repeats must be first, sum or max, not {repeats!r}"))
 
 
 def as_indices(values: Any, what: str) -> np.ndarray:
@@ -95,11 +98,15 @@ def simplify(
         if repeats == "sum":
             values = sum_groups(values, starts, lambda edge: f"the sum for {pair(starts[edge])}")
             notes.append(f"{merged} added to the first, whichever its direction")
-        elif not clashes.size:
+        elif not clashes.size or (repeats is None and _are_rounding(values, clashes).all()):
+            if clashes.size:
+                pairs = counted(len(clashes), "pair")
+                notes.append(f"the weights of {pairs} differ only by rounding; the first was kept")
             values = values[starts]
             if repeats is None and not repeated == len(starts) == np.count_nonzero(tails < heads):
                 notes.append(f"{merged} merged with the first; --repeats sum adds their weights")
         elif repeats is None:
+            clashes = clashes[~_are_rounding(values, clashes)]
             entry = clashes[order[clashes].argmin()]
             both = [np.searchsorted(keys, keys[entry]), entry]
             raise _conflict(pair(entry), values[both], order[both])
@@ -109,7 +116,17 @@ def simplify(
             kept = "first" if repeats == "first" else "largest"
             notes.append(f"{pairs} several weights, and the {kept} was kept")
         keys = keys[starts]
-    return SimpleEdges(*split_keys(keys), as_weights(values), loops, repeated, tuple(notes))
+    told = tuple(map(worded, notes))
+    return SimpleEdges(*split_keys(keys), as_weights(values), loops, repeated, told)
+
+
+def _are_rounding(values: np.ndarray, clashes: np.ndarray) -> np.ndarray:
+    """Whether each of these values differs from the one before it only in its last digits."""
+    one, other = values[clashes - 1], values[clashes]
+    with np.errstate(over="ignore"):
+        is_single = (values.astype(np.float32) == values).all()
+    are_close = np.isclose(one, other, SINGLE_ROUNDING if is_single else DOUBLE_ROUNDING, 0)
+    return are_close & ((one % 1 != 0) | (other % 1 != 0))
 
 
 def _sorted_pairs(
@@ -140,8 +157,7 @@ def _sorted_pairs(
 
 
 def _conflict(pair: str, weights: np.ndarray, entries: np.ndarray) -> ConflictError:
-    error = ConflictError(
-        f"{pair} has the weights {weights[0]} and {weights[1]}; choose with --repeats first|sum|max"
-    )
+    cause = f"{pair} has the weights {weights[0]} and {weights[1]}"
+    error = ConflictError(worded(f"{cause}; choose with --repeats first|sum|max"))
     error.entries = tuple(entries.tolist())
     return error

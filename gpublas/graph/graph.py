@@ -1,6 +1,7 @@
 """The undirected, simple, weighted graph that every problem is posed on."""
 
 import hashlib
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -145,11 +146,13 @@ class Graph:
         """The indices of the vertices with these labels. A list stands for a tuple, as in JSON."""
         if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
             raise InputError(f"expected a list of vertices, not {labels!r}")
-        index = {label: i for i, label in enumerate(self.labels)}
+        index = {composed(label): i for i, label in enumerate(self.labels)}
+        if len(index) < self.vertices:
+            index |= {label: i for i, label in enumerate(self.labels)}
         indices = []
         for label in map(plain_label, labels):
             try:
-                indices.append(index[label])
+                indices.append(index[label if label in index else composed(label)])
                 if isinstance(label, bool) != isinstance(self.labels[indices[-1]], bool):
                     raise KeyError(label)
             except (KeyError, TypeError):
@@ -172,6 +175,11 @@ def plain_label(label: Any) -> Any:
     if type(label) in (tuple, list):
         return tuple(map(plain_label, label))
     return label
+
+
+def composed(label: Any) -> Any:
+    """A name with each accent joined to its letter, as in Unicode's NFC. Other labels stay."""
+    return unicodedata.normalize("NFC", label) if isinstance(label, str) else label
 
 
 def _labels_for(

@@ -1,4 +1,4 @@
-"""Which format a file has: by its content first, and by its name where that leaves a doubt."""
+"""Which format a table has: by its content first, and by its name where that leaves a doubt."""
 
 import re
 from contextlib import suppress
@@ -6,89 +6,24 @@ from dataclasses import replace
 from functools import cached_property
 
 from gpublas.errors import InputError
-from gpublas.readers.formats.dense import find_frame
-from gpublas.readers.formats.dimacs import PROBLEM_LINE, is_binary_dimacs
+from gpublas.readers.formats.dense import find_frame, has_one_named_side, is_symmetric
 from gpublas.readers.formats.edge_list import KONECT_KIND, SNAP_SIZES
-from gpublas.readers.formats.matrix_market import BANNER
 from gpublas.readers.formats.metis import Header, read_metis
-from gpublas.readers.text.blocks import Text
-from gpublas.readers.text.columns import find_ends
+from gpublas.readers.text.blocks import HEAD_ROWS, Text
+from gpublas.readers.text.columns import find_ends, is_counting, may_be_neighbours
 from gpublas.readers.text.numbers import as_counts, is_number, parse_integers
 from gpublas.readers.text.rows import shown
-from gpublas.readers.text.source import LineError, Source
+from gpublas.readers.text.source import LineError
 from gpublas.readers.text.tables import usual_width
 
-MARKERS = {
-    "graphml": rb"(?i)\s*<(\?xml|!--|!doctype|graphml)",
-    "pajek": rb"(?im)(.*\n){0,200}?[ \t]*\*(vertices[ \t]+\d|network\b)",
-    "gml": rb"(?im)(.*\n){0,50}?[ \t]*(creator[ \t]+\".*\"[ \t]+)?graph\s*\[",
-}
-OTHER_FORMATS = {
-    "JSON": rb"\s*(\{\s*\"|\[\s*[\[{])",
-    "Graphviz DOT": rb"(?i)\s*(strict\s+)?(di)?graph\b[^\n{]*\s*\{",
-    "TSPLIB": rb"(?i)\s*name\s*:.*\n\s*(type|comment)\s*:",
-    "SteinLib": rb"(?i)\s*(33d32945|section\s+(graph|comment))",
-}
-DIMACS_KINDS = (b"edge", b"edges", b"col", b"clq", b"band", b"sp")
-PACE_KINDS = (b"tw", b"td", b"tdp", b"ds", b"vc", b"cep", b"ocr", b"tww")
 SUFFIXES = {
     "edgelist": (".edges", ".edgelist", ".el", ".csv", ".tsv", ".ncol", ".konect"),
     "metis": (".graph", ".metis", ".mgraph", ".chaco"),
     "gset": (".gset", ".rud", ".rudy", ".mc", ".sparse"),
-    "dimacs": (".clq", ".col", ".mis", ".dimacs"),
 }
 # With fewer rows than this, a first edge often looks like a header by chance.
 FEW_ROWS = 10
-
-
-def binary_format(source: Source) -> str | None:
-    """The format of a file that is not text."""
-    if source.data.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x93NUMPY")):
-        return "npz"
-    return "dimacs-binary" if is_binary_dimacs(source.data) else None
-
-
-def marked_format(text: Text) -> str | None:
-    """The format of a text that says what it is."""
-    peek = text.peek
-    if BANNER.match(peek):
-        return "mtx-array" if re.search(rb"(?i)matrix[ \t]+array", peek[:200]) else "mtx"
-    for name, marker in MARKERS.items():
-        if re.match(marker, peek):
-            return name
-    if _is_graph6(peek, text.source.suffix):
-        return "graph6"
-    for name, marker in OTHER_FORMATS.items():
-        if re.match(marker, peek):
-            raise InputError(f"it looks like {name}, which is not read; see --format")
-    if problem := PROBLEM_LINE.search(peek):
-        kind = (problem[1] or b"").lower()
-        above = peek[: problem.start()]
-        if kind == b"qubo":
-            return "qubo"
-        if not kind:
-            return "dimacs" if re.search(rb"(?im)^e \d+ \d+\s+e \d", peek) else None
-        if kind in DIMACS_KINDS + PACE_KINDS or not re.search(rb"(?im)^[ \t]*[^\sc#%]", above):
-            return "pace" if kind in PACE_KINDS else "dimacs"
-    # What is left of a DIMACS file whose problem line is damaged or cut off.
-    if re.match(rb"(?i)\s*(c\b.*\s*)?(p\s+(edge|col|tw|qubo)\b|(e \d+ \d+\s+){2})", peek):
-        return "dimacs"
-    is_all_comment = not re.search(rb"(?im)^[ \t]*[^\sc]|^c\w", peek) and peek.count(b"\n") > 1
-    if is_all_comment and re.search(rb"(?im)^c\s*$|^c( +[^\s\d]+){3}", peek):
-        return "dimacs"
-    return "dimacs" if text.source.suffix in SUFFIXES["dimacs"] and peek[:1] in b"cp" else None
-
-
-def _is_graph6(peek: bytes, suffix: str) -> bool:
-    """Words that happen to use graph6's alphabet do not have the length that it implies."""
-    word = re.split(rb"\s", peek.lstrip(), maxsplit=1)[0]
-    if not re.fullmatch(rb">>(graph6|sparse6)<<.*|:?[?-~]+", word):
-        return False
-    if re.search(rb"\S[ \t,;]+\S", peek):
-        return False
-    vertices = word[0] - ord("?")
-    fits = len(word) == 1 + (vertices * (vertices - 1) // 2 + 5) // 6
-    return fits or word[:1] in b":~>" or suffix in (".g6", ".s6")
+AS_MATRIX = "it was read as a matrix; --format edgelist reads rows as edges"
 
 
 def table_format(text: Text) -> str:
@@ -106,6 +41,9 @@ def table_format(text: Text) -> str:
     shape = Shape(text)
     if shape.is_matrix():
         return "matrix"
+    if options.header is None and shape.is_adjacency_list():
+        text.source.note("each row was read as a vertex and its neighbours")
+        return "adjlist"
     name = shape.counted_format() if options.header is None else None
     if name is None and options.header is None:
         shape.note_count_of_rows()
@@ -138,14 +76,26 @@ class Shape:
         """Whether the table is an adjacency matrix rather than a list of edges."""
         names, has_side = find_frame(self.text.head)
         rows = [row.fields[has_side:] for row in self.text.head[bool(names) :]]
-        size = len(names or self.first.fields)
+        size = len(names) or len(self.first.fields) - has_side
         are_numbers = [is_number(field) for row in rows for field in row if field]
         is_model = self.text.options.is_model
         if size < (2 if has_side or is_model else 3) or 2 * sum(are_numbers) <= len(are_numbers):
             return False
+        if has_side and not names:
+            return self.totals[0] + 1 == size
+        if has_side and has_one_named_side(names, [row.fields[0] for row in self.rest]):
+            is_plausible = size > 4 or is_symmetric(rows) or (is_model and size != 3)
+            verdict = is_plausible and all(are_numbers) and self.totals[0] == size
+            if verdict and size <= 3:
+                self.text.source.note(AS_MATRIX)
+            return verdict
         if has_side:
             side = {row.fields[0].casefold() for row in self.rest}
             shared = side & {name.casefold() for name in names}
+            if size <= 3 and is_number(names[0]) and not is_model:
+                if len(rows) == size and not is_symmetric(rows):
+                    self.text.source.note(AS_MATRIX)
+                return len(rows) == size and len(shared) == size
             return 2 * len(shared) > len(side) and (len(rows) <= size or not is_number(names[0]))
         if not all(are_numbers):
             return False
@@ -157,24 +107,38 @@ class Shape:
         )
         if count != size:
             return (size > FEW_ROWS and not names) or (size > 3 and is_hollow and count > 1)
-        is_symmetric = all(
-            rows[i][j : j + 1] == rows[j][i : i + 1] for i in range(len(rows)) for j in range(i)
-        )
+        symmetric = is_symmetric(rows)
+        has_real_ends = any(re.search(r"\.\d*[1-9]", field) for row in rows for field in row[:2])
         is_binary = all(field in ("0", "1") for row in rows for field in row)
-        verdict = is_hollow or is_binary or size > 4 or (is_symmetric and size > 3)
+        verdict = is_hollow or is_binary or size > 4 or (symmetric and (size > 3 or has_real_ends))
         if is_model:
             verdict |= size != 3 or not all(as_counts(row[:2]) for row in rows)
-        if find_ends(names):
-            verdict = is_hollow and is_symmetric
-        if verdict and (size <= 4 or not (is_hollow or is_symmetric)):
-            self.text.source.note("it was read as a matrix; --format edgelist reads rows as edges")
-        elif not verdict and (is_symmetric or is_model) and not names:
+        if find_ends(names) and not (size > 3 and is_counting(names)):
+            verdict = is_hollow and symmetric
+        if verdict and (size <= 4 or not (is_hollow or symmetric)):
+            self.text.source.note(AS_MATRIX)
+        elif not verdict and (symmetric or is_model) and not names:
             self.text.source.note("each row was read as an edge; --format matrix reads a matrix")
         return verdict
+
+    def is_adjacency_list(self) -> bool:
+        """Whether the rows are too ragged for edges, and every vertex heads one of them."""
+        rows = [row.fields for row in self.text.head]
+        widths = set(map(len, rows))
+        is_ragged = len(widths) > 2 or (min(widths) == 1 and max(widths) > 2)
+        if not is_ragged or self.named == "metis" or self.text.options.is_model:
+            return False
+        header = Header.of(as_counts(rows[0]) or [])
+        if not may_be_neighbours(rows, True) or (header and self._has_counts_of(header)):
+            return False
+        heads = {row[0] for row in rows}
+        return len(rows) == HEAD_ROWS or all(heads.issuperset(row) for row in rows)
 
     def counted_format(self) -> str | None:
         """The format whose header the first row is, or None if that row is an edge."""
         counts = as_counts(self.first.fields)
+        if counts and [len(row.fields) for row in self.text.head[:3]] == [1, 2, 3]:
+            return "orlib" if as_counts(self.rest[0].fields) else None
         if counts is None or not 2 <= len(counts) <= 4:
             return None
         if not all(is_number(row.fields[0]) for row in self.rest[:2]):
@@ -189,6 +153,10 @@ class Shape:
         if self._is_metis(counts, is_regular, width):
             return "metis"
         if len(counts) == 2 and width == 3:
+            vertices, k = counts
+            pairs = vertices * (vertices - 1) // 2
+            if k < min(vertices, pairs) and self.totals == (pairs, vertices - 1):
+                return "mdplib"
             return "gset" if is_regular or counts[1] >= self.totals[0] else None
         if len(counts) == 3 and counts[0] == counts[1] and is_regular:
             return "mtx" if width == 2 or self._is_header(counts[0], counts[2], "mtx") else None

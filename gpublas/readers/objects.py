@@ -18,17 +18,26 @@ from gpublas.readers import frames
 from gpublas.readers.formats.entries import Entries
 from gpublas.readers.formats.labels import index_integers
 from gpublas.readers.options import Options
-from gpublas.readers.text.columns import choose_weight, find_column, listed, note_unused, plain
+from gpublas.readers.shapes import doubt_edges, is_matrix, is_model_matrix
+from gpublas.readers.text.columns import (
+    choose_weight,
+    find_column,
+    find_ends,
+    listed,
+    note_unused,
+    plain,
+)
 from gpublas.readers.text.source import Source
 
 ACCEPTED = "a path, a file, a matrix, a list of edges or a NetworkX graph"
+MAX_COLUMNS = 10
 
 
 def read_object(value: Any, options: Options, source: Source) -> tuple[str, Entries]:
     """The name of the kind of object, and its entries."""
     options.refuse("an object in memory", "encoding", "delimiter", "decimal", "header")
-    if options.format not in (None, "matrix", "edgelist"):
-        raise InputError("the format of an object in memory can only be matrix or edgelist")
+    if options.format not in (None, "matrix", "edgelist", "adjlist"):
+        raise InputError("the format of an object in memory can be matrix, edgelist or adjlist")
     if hasattr(value, "itertuples"):
         return _read_frame(value, options, source)
     options.refuse("an object without columns", "ends")
@@ -44,11 +53,15 @@ def read_object(value: Any, options: Options, source: Source) -> tuple[str, Entr
     if np.ma.isMaskedArray(value):
         value = np.ma.filled(value, 0)
     rows = np.asarray(value) if hasattr(value, "__array__") else list(value)
-    is_matrix = _is_model_matrix if options.is_model else _is_matrix
-    if options.format == "matrix" or (options.format is None and is_matrix(rows, source)):
+    if options.format == "adjlist":
+        return "adjlist", _read_mapping(dict(enumerate(rows)), options, source)
+    is_square = is_model_matrix if options.is_model else is_matrix
+    if options.format == "matrix" or (options.format is None and is_square(rows, source)):
         options.refuse("a matrix", "weight")
         return "matrix", _read_dense(rows)
-    return "edgelist", _read_edges(rows, options, source)
+    if options.format is None and not options.is_model:
+        doubt_edges(rows, source)
+    return "edgelist", read_edges(rows, options, source)
 
 
 def read_sparse(matrix: Any, source: Source) -> Entries:
@@ -93,7 +106,7 @@ def _read_frame(frame: Any, options: Options, source: Source) -> tuple[str, Entr
     matrix = frames.matrix_of(frame, options)
     if matrix is None:
         edges = frames.edges_of(frame, options, source)
-        return "edgelist", _read_edges(edges, Options(), Source())
+        return "edgelist", read_edges(edges, Options(), Source())
     if list(frame.index) == list(range(len(matrix))):
         return read_object(matrix, options, source)
     options.refuse("a matrix", "weight")
@@ -105,55 +118,6 @@ def _side(shape: tuple[int, ...]) -> int:
         raise InputError(f"the matrix has the shape {shape}, and must be square")
     check_size(shape[0])
     return shape[0]
-
-
-def _is_matrix(rows: Any, source: Source) -> bool:
-    """Arrays are matrices when square, and tuples are edges. Small nested lists may be either."""
-    if isinstance(rows, np.ndarray):
-        if rows.dtype.kind in "US" or (
-            rows.ndim == 1 and (rows.dtype.kind in "OV" or not len(rows))
-        ):
-            return False
-        if rows.ndim != 2 or rows.shape[0] != rows.shape[1]:
-            return rows.ndim != 2 or rows.shape[1] not in (2, 3)
-    elif not rows or not all(_is_numbers(row, len(rows)) for row in rows):
-        return False
-    size = len(rows)
-    if size not in (2, 3):
-        return True
-    square = np.array(rows, object)
-    if not square.diagonal().any() and (
-        isinstance(rows[0], np.ndarray) or (square == square.T).all()
-    ):
-        return not isinstance(rows[0], tuple) or size == 3
-    verdict = isinstance(rows, np.ndarray) or (size == 3 and set(square.flat) <= {0, 1})
-    if isinstance(rows[0], tuple):
-        return False
-    if not (verdict and (square == square.T).all()):
-        read, other = ("a matrix", "edgelist") if verdict else ("a list of edges", "matrix")
-        source.note(f"the {size} by {size} input was read as {read}; format={other!r} decides")
-    return verdict
-
-
-def _is_model_matrix(rows: Any, source: Source) -> bool:
-    """Whatever is square is a model's matrix, unless it is three tuples (i, j, q)."""
-    if isinstance(rows, np.ndarray):
-        return rows.dtype.kind in "biuf" or (
-            rows.ndim == 2 and _is_model_matrix(list(rows), source)
-        )
-    if not all(_is_numbers(row, len(rows)) for row in rows):
-        return False
-    if len(rows) != 3 or not isinstance(rows[0], tuple):
-        return True
-    if not all(isinstance(end, int | np.integer) and end >= 0 for row in rows for end in row[:2]):
-        return True
-    source.note("the three tuples were read as terms (i, j, q); lists are read as a matrix")
-    return False
-
-
-def _is_numbers(row: Any, length: int) -> bool:
-    is_row = isinstance(row, list | tuple | np.ndarray) and np.iterable(row) and len(row) == length
-    return is_row and all(isinstance(value, Number | np.bool_) for value in row)
 
 
 def _read_dense(rows: Any) -> Entries:
@@ -171,21 +135,30 @@ def _read_dense(rows: Any) -> Entries:
 def _read_mapping(mapping: Mapping, options: Options, source: Source) -> Entries:
     """`{(tail, head): weight}`, `{tail: [head, ...]}` or `{tail: {head: weight}}`."""
     if all(_is_edge_with_attributes(*item) for item in mapping.items()):  # NetworkX's `G.edges`
-        return _read_edges([(*key[:2], data) for key, data in mapping.items()], options, source)
+        return read_edges([(*key[:2], data) for key, data in mapping.items()], options, source)
     if not any(np.iterable(value) and not isinstance(value, str) for value in mapping.values()):
         for key in mapping:
             if not isinstance(key, tuple | frozenset) or len(key) != 2:
                 raise InputError(f"the key {key!r} is not a pair of vertices")
-        return _read_edges([(*key, value) for key, value in mapping.items()], options, source)
+        return read_edges([(*key, value) for key, value in mapping.items()], options, source)
+    columns = [name for name in mapping if isinstance(name, str) and len(name) > 1]
+    if len(mapping) < MAX_COLUMNS and find_ends(columns):
+        source.note("each key was read as a vertex; columns of edges belong in a data frame")
     edges: list[tuple] = []
     for tail, heads in mapping.items():
         if isinstance(heads, str) or not np.iterable(heads):
             raise InputError(f"the neighbours of {tail!r} must be a list or a dict, not {heads!r}")
         if isinstance(heads, Mapping):
-            edges.extend((tail, head, weight) for head, weight in heads.items())
+            edges.extend((tail, head, data) for head in heads for data in _parallel(heads[head]))
         else:
             edges.extend((tail, head) for head in heads)
-    return replace(_read_edges(edges, options, source, mapping), directed=True)
+    return replace(read_edges(edges, options, source, mapping), directed=True)
+
+
+def _parallel(data: Any) -> Iterable:
+    """A multigraph holds the attributes of each edge between two vertices under its key."""
+    is_keyed = isinstance(data, Mapping) and all(isinstance(v, Mapping) for v in data.values())
+    return data.values() if is_keyed and data else [data]
 
 
 def _is_edge_with_attributes(key: Any, value: Any) -> bool:
@@ -193,7 +166,8 @@ def _is_edge_with_attributes(key: Any, value: Any) -> bool:
     return is_edge and isinstance(value, Mapping) and all(isinstance(name, str) for name in value)
 
 
-def _read_edges(rows: Any, options: Options, source: Source, vertices: Iterable = ()) -> Entries:
+def read_edges(rows: Any, options: Options, source: Source, vertices: Iterable = ()) -> Entries:
+    """Rows of two ends and perhaps a weight. `vertices` come first, and need have no edge."""
     if isinstance(rows, np.ndarray):
         if rows.ndim == 2 and rows.shape[1] in (2, 3) and rows.dtype.kind in "iuf":
             return _read_edge_array(rows, options)
@@ -219,8 +193,11 @@ def _read_edges(rows: Any, options: Options, source: Source, vertices: Iterable 
 
 def _as_edge(row: Any) -> tuple[Any, Any, Mapping]:
     edge = tuple(row) if np.iterable(row) and not isinstance(row, str | bytes | Mapping) else ()
+    if len(edge) == 4 and isinstance(edge[3], Mapping):  # a multigraph's, with its key
+        return edge[0], edge[1], edge[3]
     if len(edge) not in (2, 3):
-        raise InputError(f"an edge must be (tail, head) or (tail, head, weight), not {row!r}")
+        cause = f"an edge must be (tail, head) or (tail, head, weight), not {row!r}"
+        raise InputError(f"{cause}; lists of neighbours go in a dict, under their vertices")
     data = edge[2] if len(edge) == 3 else {}
     return edge[0], edge[1], data if isinstance(data, Mapping) else {"weight": data}
 

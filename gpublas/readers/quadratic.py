@@ -11,7 +11,9 @@ from gpublas.errors import InputError
 from gpublas.graph.edges import pair_keys, run_starts, split_keys
 from gpublas.graph.graph import Graph, plain_label
 from gpublas.graph.weights import as_weights, join_weights, sum_groups
+from gpublas.graph.wording import announced, worded_errors
 from gpublas.readers.formats.entries import Entries
+from gpublas.readers.models.dimod_files import entries_of_model
 from gpublas.readers.options import Options
 from gpublas.readers.registry import read_entries
 from gpublas.readers.text.source import Source, naming
@@ -48,26 +50,28 @@ class Quadratic:
 
 
 def read_quadratic(
-    source: Any, *, format: str | None = None, spins: bool = False, **options: Any
+    source: Any, *, format: str | None = None, spins: bool | None = False, **options: Any
 ) -> Quadratic:
     """Read a matrix Q as x'Qx: the diagonal is the linear term, and Q[i,j] and Q[j,i] add up.
 
     The sources and options are those of `read_graph`, but for `repeats`, and dimod's models. Biq
-    Mac files (format "sparse") and symmetric Matrix Market files hold one triangle of Q, so an
-    entry off the diagonal counts twice. In every other format it counts once. A graph's vertex
-    weights are linear terms. `spins` says that the variables are -1 or 1, rather than 0 or 1.
+    Mac's ("sparse"), MQLib's, QOBLIB's, OR-Library's and symmetric Matrix Market files hold one
+    triangle of Q, so an entry off the diagonal counts twice. In every other format it counts once.
+    A graph's vertex weights are linear terms. `spins` says that the variables are -1 or 1, rather
+    than 0 or 1; None accepts whichever the source states.
     """
     if isinstance(source, Quadratic):
         return source
     started = time.perf_counter()
-    if options.pop("repeats", None) not in (None, "sum"):
-        raise InputError("--repeats does not apply to a quadratic model, whose entries add up")
-    with naming(source):
+    with naming(source), worded_errors():
+        if options.pop("repeats", None) not in (None, "sum"):
+            raise InputError("--repeats does not apply to a quadratic model, whose entries add up")
         name, entries, reading = _read(source, Options(format, **options, is_model=True))
+        spins = reading.details.get("vartype") == "SPIN" if spins is None else spins
         _check_variables(reading, spins)
-        if name in ("gset", "mqlib") and format is None and _is_biq_mac(entries, reading, spins):
-            name = "sparse"
-        if name == "sparse" or entries.mirrored:
+        if name in ("gset", "mqlib") and format is None:
+            name = "sparse" if _is_biq_mac(entries, reading, spins) else "gset"
+        if name == "sparse" or (name == "mqlib" and not spins) or entries.mirrored:
             entries.mirrored = _is_one_triangle(entries, reading)
         if entries.weights is None and len(entries.tails):
             reading.note("no coefficients were read, so each listed pair has the coefficient 1")
@@ -76,10 +80,15 @@ def read_quadratic(
         if spins and (entries.mirrored or _has_mirror(entries).any()):
             reading.note("J[i,j] and J[j,i] add up, so a pair in a symmetric matrix counts twice")
         model = _model(entries)
+    if stated := reading.details.get("stated_offset"):
+        reading.note(f"the file's ObjectiveOffset of {stated} is added, unless --offset is given")
+    if reading.details.get("maximize"):
+        reading.note("the file says that its objective is to be maximised")
+    told = source.notes if isinstance(source, Graph) else ()
     return replace(
         model,
-        offset=reading.details.pop("offset", 0),
-        notes=tuple(reading.notes),
+        offset=stated or reading.details.pop("offset", 0),
+        notes=(*told, *announced(reading.notes)),
         format=name,
         read_seconds=time.perf_counter() - started,
         details=reading.details,
@@ -90,18 +99,11 @@ def _read(source: Any, options: Options) -> tuple[str, Entries, Source]:
     if isinstance(source, Graph):
         entries = Entries(source.labels, source.tails, source.heads, source.weights)
         entries.vertex_weights = source.vertex_weights
-        return "graph", entries, Source(notes=list(source.notes))
+        return "graph", entries, Source()
     if not hasattr(source, "to_numpy_vectors"):
         return read_entries(source, options)
-    labels = list(source.variables)
-    linear, (tails, heads, couplings), offset = source.to_numpy_vectors(labels)
-    entries = Entries(labels, tails.astype(np.int32), heads.astype(np.int32))
-    entries.weights = as_weights(
-        couplings, lambda i: f"the bias of ({labels[tails[i]]!r}, {labels[heads[i]]!r})"
-    )
-    entries.vertex_weights = as_weights(linear, lambda i: f"the bias of {labels[i]!r}")
-    offset = as_weights([offset], lambda _: "the offset").item()
-    return "dimod", entries, Source(details={"vartype": source.vartype.name, "offset": offset})
+    reading = Source()
+    return "dimod", entries_of_model(source, reading), reading
 
 
 def _check_variables(reading: Source, spins: bool) -> None:
@@ -114,7 +116,7 @@ def _check_variables(reading: Source, spins: bool) -> None:
 
 def _is_biq_mac(entries: Entries, reading: Source, spins: bool) -> bool:
     """Biq Mac's QUBO files and Gset files look alike, but only the first hold half of a matrix."""
-    if reading.suffix == ".sparse":
+    if reading.suffix in (".sparse", ".qs") or "stated_offset" in reading.details:
         return True
     if spins:
         return False

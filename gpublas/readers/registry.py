@@ -5,16 +5,21 @@ from dataclasses import replace
 from typing import Any
 
 from gpublas.errors import InputError
-from gpublas.readers import detection
+from gpublas.readers import detection, markers
 from gpublas.readers.formats import libraries
 from gpublas.readers.formats.dense import read_dense
 from gpublas.readers.formats.dimacs import read_binary_dimacs, read_dimacs, read_qbsolv
 from gpublas.readers.formats.edge_list import read_edge_list
 from gpublas.readers.formats.entries import Entries
-from gpublas.readers.formats.gset import read_gset
+from gpublas.readers.formats.gset import read_gset, read_mdplib
+from gpublas.readers.formats.json_files import read_json
 from gpublas.readers.formats.matrix_market import read_matrix_market
 from gpublas.readers.formats.metis import read_metis
+from gpublas.readers.formats.neighbours import read_adjlist, read_sif
 from gpublas.readers.formats.pajek import read_pajek
+from gpublas.readers.models import dimod_files, tables
+from gpublas.readers.models.comments import read_constants
+from gpublas.readers.names import note_lookalikes, with_accents_joined
 from gpublas.readers.objects import read_object
 from gpublas.readers.options import Options
 from gpublas.readers.text.blocks import Text
@@ -22,12 +27,18 @@ from gpublas.readers.text.decoding import decode
 from gpublas.readers.text.source import LineError, Source, is_file, load
 from gpublas.readers.text.tables import as_table
 
-BINARY_READERS = {"dimacs-binary": read_binary_dimacs, "npz": libraries.read_npz}
+BINARY_READERS = {
+    "dimacs-binary": read_binary_dimacs,
+    "npz": libraries.read_npz,
+    "bqm": dimod_files.read_bqm,
+}
 TABLE_READERS: dict[str, Callable[[Text], Entries]] = {
     **dict.fromkeys(("gset", "rudy", "mqlib", "sparse"), read_gset),
     **dict.fromkeys(("edgelist", "snap", "konect", "csv", "tsv"), read_edge_list),
     "metis": read_metis,
     "matrix": read_dense,
+    "mdplib": read_mdplib,
+    "orlib": tables.read_orlib,
 }
 TEXT_READERS: dict[str, Callable[[Text], Entries]] = {
     **TABLE_READERS,
@@ -38,7 +49,19 @@ TEXT_READERS: dict[str, Callable[[Text], Entries]] = {
     "graphml": libraries.read_graphml,
     "gml": libraries.read_gml,
     "graph6": libraries.read_graph6,
+    "gexf": libraries.read_gexf,
+    "json": read_json,
+    "adjlist": read_adjlist,
+    "multiline-adjlist": libraries.read_multiline_adjlist,
+    "sif": read_sif,
+    "lp": dimod_files.read_lp,
+    "qplib": tables.read_qplib,
+    "ising": tables.read_ising_rows,
 }
+MODEL_FORMATS = ("qubo", "sparse", "orlib", "bqm", "lp", "qplib", "ising")
+WITH_ATTRIBUTES = ("graphml", "gml", "gexf", "json", "multiline-adjlist")
+# These list their vertices, so two entries are two vertices however they are spelt.
+WITH_VERTEX_LIST = ("networkx", "matrix", "pajek", "gml", "gexf", "bqm")
 FORMATS = tuple(sorted([*BINARY_READERS, *TEXT_READERS]))
 ALIASES = {
     "biqmac": "sparse",
@@ -50,6 +73,7 @@ ALIASES = {
     "matrixmarket": "mtx",
     "npy": "npz",
     "qbsolv": "qubo",
+    "qs": "sparse",
     "sparse6": "graph6",
 }
 
@@ -68,6 +92,9 @@ def read_entries(origin: Any, options: Options) -> tuple[str, Entries, Source]:
         name, entries = read_object(origin, options, source)
     if options.unweighted:
         entries.weights = None
+    if name not in WITH_VERTEX_LIST:
+        entries = with_accents_joined(entries)
+    note_lookalikes(entries.labels, source)
     if source.details.pop("encoding_guessed", False):
         _note_guessed_encoding(entries, source)
     return name, entries, source
@@ -76,7 +103,7 @@ def read_entries(origin: Any, options: Options) -> tuple[str, Entries, Source]:
 def _read_file(source: Source, options: Options) -> tuple[str, Entries]:
     name = options.format
     if name in (None, "dimacs"):
-        name = detection.binary_format(source) or name
+        name = markers.binary_format(source) or name
     if name in BINARY_READERS:
         options.refuse(f"the format {name}", "header", "ends", "weight")
         return name, BINARY_READERS[name](source, options)
@@ -84,7 +111,9 @@ def _read_file(source: Source, options: Options) -> tuple[str, Entries]:
     if not source.data or source.data.isspace():
         raise InputError("the file is empty")
     text = Text(source, options)
-    name = name or detection.marked_format(text)
+    if options.is_model:
+        read_constants(text)
+    name = name or markers.marked_format(text)
     is_guess = name is None
     if name is None or name in TABLE_READERS:
         text = as_table(text)
@@ -92,7 +121,7 @@ def _read_file(source: Source, options: Options) -> tuple[str, Entries]:
     reader = TEXT_READERS[name]
     if reader is not read_edge_list:
         options.refuse(f"the format {name}", "ends", *(["header"] if name != "matrix" else []))
-        if name not in ("graphml", "gml"):
+        if name not in WITH_ATTRIBUTES:
             options.refuse(f"the format {name}", "weight")
     try:
         return name, reader(text)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpublas.errors import InputError
-from gpublas.graph.graph import Graph
+from gpublas.graph.graph import Graph, composed
 from gpublas.graph.weights import join_weights
 from gpublas.readers.options import Options
 from gpublas.readers.text.blocks import Text
@@ -37,8 +37,9 @@ def read_vertex_weights(
     with naming(path):
         source = load(path)
         decode(source, encoding)
+        source.data = composed(source.data.decode()).encode()
         text = as_table(Text(source, options))
-        index = {str(label): i for i, label in enumerate(graph.labels)}
+        index = {composed(str(label)): i for i, label in enumerate(graph.labels)}
         text, names = _without_heading(text, index)
         head = text.head
         if not head or usual_width(head) == 1 or (len(head) == 1 and graph.vertices > 1):

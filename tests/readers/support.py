@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gpublas import read_graph
+from gpublas.graph.wording import command_line
 
 
 def as_file(content, name=None):
@@ -16,7 +17,8 @@ def as_file(content, name=None):
 
 
 def read(content, name=None, **options):
-    return read_graph(as_file(content, name), **options)
+    with command_line():
+        return read_graph(as_file(content, name), **options)
 
 
 def edges_of(graph):
@@ -72,8 +74,8 @@ def _binary_dimacs(n, edges):
     return f"{len(preamble)}\n{preamble}".encode() + b"".join(rows)
 
 
-def _saved(save, value):
-    stream = io.BytesIO()
+def saved(save, value, kind=io.BytesIO):
+    stream = kind()
     save(stream, value)
     return stream.getvalue()
 
@@ -107,7 +109,7 @@ WRITERS = {
     "csv": lambda n, e: "Source,Target,Weight\n" + _rows(e, '"v{u}",v{v},{w}'),
     "tsv": lambda n, e: _rows(e, "v{u}\tv{v}\t{w}"),
     "matrix": _labelled_matrix,
-    "npz": lambda n, e: _saved(sp.save_npz, sp.csr_array(_matrix(n, e))),
+    "npz": lambda n, e: saved(sp.save_npz, sp.csr_array(_matrix(n, e))),
     "graphml": lambda n, e: "\n".join(nx.generate_graphml(_networkx(n, e))),
     "gml": lambda n, e: "\n".join(nx.generate_gml(_networkx(n, e))),
     "pajek": lambda n, e: "\n".join(nx.generate_pajek(_networkx(n, e))),

@@ -92,7 +92,7 @@ def test_nothing_is_a_graph_without_vertices(source):
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        (np.array([[0, 1], [2, 0]]), r"\(0, 1\).*--repeats first\|sum\|max"),
+        (np.array([[0, 1], [2, 0]]), r"\(0, 1\).*repeats='first\|sum\|max'"),
         (np.array([[0, np.nan], [1, 0]]), r"entry \(0, 1\) is nan"),
         (np.ones((4, 5)), "square"),
         (np.ones((4, 4), complex), "not a real number"),

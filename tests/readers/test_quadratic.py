@@ -47,7 +47,7 @@ def test_the_name_or_the_format_tells_biq_mac_from_gset():
 
     assert model("m.sparse").couplings.tolist() == model("m", format="sparse").couplings == [6]
     assert model("m").couplings.tolist() == model("m.sparse", format="gset").couplings == [3]
-    assert has_note(model("m"), "--format sparse")
+    assert has_note(model("m"), "format='sparse'")
     assert not model("m.sparse").notes
 
 

@@ -72,6 +72,7 @@ def test_reads(content, edges):
         ("3 2\n1 2\n1 3\n", "--format", {"format": "gset"}, {(1, 2): 1, (1, 3): 1}),
         ("from,to,km,cost\na,b,1,2\n", "--weight", {"weight": "Cost"}, {("a", "b"): 2}),
         ("a pp b\nb pp c\n", "--ends", {"ends": "1,3", "weight": "none"}, UNIT),
+        ("a pp b\nb pp c\n", "--format sif", {"format": "sif"}, UNIT),
         ("a b 1\nb c\n", "--weight none", {"weight": "none"}, UNIT),
         ("a\tb\t1,234\n", "--decimal", {"decimal": "."}, {("a", "b"): 1234}),
         ("a;b;1.234\n", "--decimal", {"decimal": "."}, {("a", "b"): 1.234}),

@@ -8,6 +8,7 @@ import numpy as np
 from typer import Option
 
 from gpublas import Graph, InputError
+from gpublas.readers.registry import ALIASES, MODEL_FORMATS
 from gpublas.result import Number
 from gpublas_cli.documents import JsonFlag, to_json
 from gpublas_cli.output import terminal
@@ -34,16 +35,19 @@ def info(
         str | None,
         Option(
             metavar="qubo|ising|graph",
-            help="What to read it as.  [default: qubo for .qubo and .sparse files, else graph]",
+            help="What to read it as.  [default: a model for .qubo, .lp and such, else graph]",
         ),
     ] = None,
     json: JsonFlag = False,
 ) -> None:
     """Describe a graph or a quadratic model as it was read, with its records."""
-    model = model or _usual_model(source)
-    if model not in MODELS:
+    if model not in (None, *MODELS):
         raise InputError(f"--model must be one of {', '.join(MODELS)}, not {model!r}")
-    graph = source.graph() if model == "graph" else source.model(spins=model == "ising").as_graph()
+    if model == "graph" or (model is None and not _is_model(source)):
+        model, graph = "graph", source.graph()
+    else:
+        graph = source.model(spins=None if model is None else model == "ising").as_graph()
+        model = model or ("ising" if graph.details.get("vartype") == "SPIN" else "qubo")
     facts = {"model": model} | _facts(graph)
     records = list(records_of(graph))
     if json:
@@ -62,9 +66,9 @@ def info(
     terminal.show_table(rows)
 
 
-def _usual_model(source: Source) -> str:
+def _is_model(source: Source) -> bool:
     name = source.format or PACKING.sub("", source.instance).rpartition(".")[2]
-    return "qubo" if name.lower() in ("qubo", "qbsolv", "sparse", "biqmac") else "graph"
+    return ALIASES.get(name.lower(), name.lower()) in MODEL_FORMATS
 
 
 def _facts(graph: Graph) -> dict[str, Any]:

@@ -31,12 +31,17 @@ class QuadraticProblem(Problem):
 
     spins: ClassVar[bool]
 
-    def __init__(self, model: Quadratic, offset: Number, maximize: bool) -> None:
+    def __init__(self, model: Quadratic, offset: Number | None, maximize: bool | None) -> None:
         started = time.perf_counter()
+        if maximize is None:
+            maximize = model.details.get("maximize", False)
         if not isinstance(maximize, bool | np.bool_):
             raise InputError(f"maximize must be True or False, not {maximize!r}")
         self.maximize = bool(maximize)
-        self._added_offset = _as_offset(offset)
+        # An offset in a file's comment is a default for the argument. A model's own adds to it.
+        self._stated_offset = model.details.get("stated_offset", 0)
+        model = replace(model, offset=model.offset - self._stated_offset)
+        self._added_offset = _as_offset(self._stated_offset if offset is None else offset)
         self._model = replace(model, offset=_as_offset(model.offset + self._added_offset))
         self.constant = self._model.offset
         self._cut = _CutForm(self._model, spins=self.spins, maximize=self.maximize)
@@ -45,7 +50,9 @@ class QuadraticProblem(Problem):
 
     @property
     def options(self) -> dict[str, Any]:
-        offset = {"offset": self._added_offset} if self._added_offset else {}
+        # False switches a file's offset off, and is no part of a checkpoint's identity.
+        is_told = self._added_offset or self._stated_offset
+        offset = {"offset": self._added_offset or False} if is_told else {}
         return {"maximize": self.maximize, **offset}
 
     def objective_of(self, assignment: np.ndarray) -> Number:
@@ -70,14 +77,21 @@ class Qubo(QuadraticProblem):
     """Minimise offset + x'Qx over x in {0, 1}^n.
 
     `Q` is a path, a dense or sparse matrix, `{(i, j): q}`, or anything else that `read_quadratic`
-    takes. A solution is `{"ones": [...]}`, the variables that are 1.
+    takes. A solution is `{"ones": [...]}`, the variables that are 1. `offset` and `maximize`
+    default to what a file states, and else to 0 and False.
     """
 
     name = "qubo"
     parts = ("ones",)
     spins = False
 
-    def __init__(self, Q: Any, *, offset: Number = 0, maximize: bool = False) -> None:  # noqa: N803
+    def __init__(
+        self,
+        Q: Any,  # noqa: N803
+        *,
+        offset: Number | None = None,
+        maximize: bool | None = None,
+    ) -> None:
         super().__init__(read_quadratic(Q), offset, maximize)
 
 
@@ -98,8 +112,8 @@ class Ising(QuadraticProblem):
         h: Any = None,
         J: Any = None,  # noqa: N803
         *,
-        offset: Number = 0,
-        maximize: bool = False,
+        offset: Number | None = None,
+        maximize: bool | None = None,
     ) -> None:
         super().__init__(read_ising(h, J), offset, maximize)
 

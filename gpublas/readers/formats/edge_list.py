@@ -27,6 +27,10 @@ NUMERAL = re.compile(r"\+?0*([0-9]+?)(\.0*)?")
 WHOLE = re.compile(r"0|-?[1-9][0-9]*(\.0+)?|-?[0-9](\.0+|(\.[0-9]+)?[eE]\+[0-9]{1,2})")
 REAL = re.compile(r"-?[0-9]*[.,][0-9]+(e[-+]?[0-9]+)?", re.IGNORECASE)
 PREAMBLE_BYTES = 4096
+RAGGED = (
+    "; lists of neighbours need --format adjlist, and edges with weights to ignore --weight none"
+)
+RAGGED_MODEL = "; --format ising reads rows of two fields as h, and rows of three as J"
 
 Block = tuple[Cells, Cells, np.ndarray | None]
 
@@ -59,17 +63,18 @@ def _blocks(layout: Layout) -> Iterator[Block]:
     parse = WeightParser(body)
     is_loose = body.options.unweighted and not layout.names
     for rows in body.blocks():
-        rows.require(rows.widths > max(layout.ends), "expected two vertices, but found {}")
+        lone = "" if layout.names else "; lists of neighbours need --format adjlist"
+        rows.require(rows.widths > max(layout.ends), "expected two vertices, but found {}" + lone)
         if not is_loose:
             # Spreadsheets leave out the empty cells at the end of a row.
             may_be_short = body.delimiter != " " and (layout.names or layout.weight is not None)
             fits = rows.widths <= width if may_be_short else rows.widths == width
-            hint = "" if layout.names else "; --weight none reads only the two vertices"
+            hint = "" if layout.names else RAGGED_MODEL if body.options.is_model else RAGGED
             rows.require(fits, f"expected {width} fields, as above, but found {{}}{hint}")
         elif (rows.widths != width).any():
             body.source.note(
                 "the rows differ in length and each was read as one edge, not as a list of "
-                "neighbours"
+                "neighbours; --format adjlist reads such lists"
             )
         tails, heads = (rows.column(column) for column in layout.ends)
         is_filled = (tails.ends > tails.starts) & (heads.ends > heads.starts)
@@ -146,6 +151,8 @@ def _note_odd_labels(labels: list[str], entries: Entries, layout: Layout, source
         source.note(f"most vertices are numbers, but {where(word)} is not, so all are text")
     elif marked := next((word for word in odd if word[0] in "#%"), None):
         source.note(f"{where(marked)} was read as a vertex; a comment has a space after its mark")
+    elif opened := next((word for word in odd if word[0] == "(" and ")" not in word), None):
+        source.note(f"{where(opened)} was read as a vertex; --delimiter may be needed")
     elif layout.names and all(
         name in labels and not NUMERAL.fullmatch(name)
         for name in map(layout.names.__getitem__, layout.ends)

@@ -9,9 +9,22 @@ def read_gset(text: Text) -> Entries:
     """The weights may be left out."""
     header = text.first_row("its header")
     vertices, declared = read_sizes(*header, "the numbers of vertices and edges", (2,))
+    return _read_edges(text, vertices, declared, 1)
+
+
+def read_mdplib(text: Text) -> Entries:
+    """The header has the size of the subset for the number of edges. All pairs follow, from 0."""
+    header = text.first_row("its header")
+    vertices, k = read_sizes(*header, "the numbers of vertices and of those to choose", (2,))
+    text.source.note(f"this is an MDPLIB file, whose header asks for the k-subgraph with k = {k}")
+    return _read_edges(text, vertices, vertices * (vertices - 1) // 2, 0)
+
+
+def _read_edges(text: Text, vertices: int, declared: int, first: int) -> Entries:
+    header = text.head[0]
     check_declared_size(header.line, vertices, declared)
     edges = NumberedEdges(text, vertices)
     for rows in text.after(header.line).blocks():
         edges.add_rows(rows)
     text.check_count(edges.count, declared)
-    return edges.numbered()
+    return edges.numbered(first)

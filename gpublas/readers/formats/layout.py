@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from gpublas.readers.text.blocks import Row, Text
+from gpublas.readers.text.blocks import HEAD_ROWS, Row, Text
 from gpublas.readers.text.columns import (
     WEIGHT_NAMES,
     choose_ends,
@@ -11,7 +11,9 @@ from gpublas.readers.text.columns import (
     find_column,
     find_ends,
     find_numbered_ends,
+    is_counting,
     listed,
+    may_be_neighbours,
     named_ends,
     note_ends,
     plain,
@@ -19,11 +21,12 @@ from gpublas.readers.text.columns import (
 from gpublas.readers.text.numbers import is_number
 from gpublas.readers.text.rows import shown
 from gpublas.readers.text.source import LineError
-from gpublas.readers.text.tables import usual_width
+from gpublas.readers.text.tables import has_row_names, usual_width
 
 UNIX_TIME = re.compile(r"(1[0-9]|[89])[0-9]{8}")
 AMOUNT = re.compile(r"\W{0,2}[0-9][0-9., ]*\W{0,2}")
 MIN_ROWS_FOR_A_PATTERN = 4
+AS_NEIGHBOURS = "--format adjlist reads each row as a vertex and its neighbours"
 
 
 class Layout(NamedTuple):
@@ -41,10 +44,15 @@ def find_layout(text: Text) -> Layout:
     options, head = text.options, text.head
     names = _commented_names(text)
     has_header = options.header
+    corner = [""] * (has_header is not False and has_row_names(text))
+    if corner:
+        text.source.note("the header is one name short, so column 1 was read as row names")
     if has_header is None:
-        has_header = bool(head) and _is_header(text, head[0], head[1:])
+        has_header = bool(corner) or (bool(head) and _is_header(text, head[0], head[1:]))
     if has_header and head:
-        names, text, head = head[0].fields, text.after(head[0].line), head[1:]
+        names, text, head = corner + head[0].fields, text.after(head[0].line), head[1:]
+    if not names and (options.format, options.ends, options.weight) == (None, None, None):
+        _doubt_edges(text)
     width = len(names) or (usual_width(head[:1]) if head else 2)
     if has_header and text.delimiter != " ":
         width = max(width, _raw_width(text))
@@ -60,6 +68,23 @@ def find_layout(text: Text) -> Layout:
         weight=None if weight is None else describe(weight),
     )
     return Layout(text, names, width, ends, weight)
+
+
+def _doubt_edges(text: Text) -> None:
+    """Speak up if the rows of a table without a header may be something else than edges."""
+    rows = [row.fields for row in text.head]
+    if not text.options.is_model and may_be_neighbours(rows, len(rows) < HEAD_ROWS):
+        if odd := next((row for row in text.head if len(row.fields) != len(rows[0])), None):
+            raise LineError(odd.line, f"the rows differ in length; {AS_NEIGHBOURS}")
+        if text.delimiter == " " and not is_number(rows[0][2]):
+            raise LineError(text.head[0].line, f"column 3 holds no weights; {AS_NEIGHBOURS}")
+        text.source.note(f"each row was read as one edge; {AS_NEIGHBOURS}")
+    if len(rows) > 2 and len(rows[0]) > 2 and is_counting(_column(text.head, 0)):
+        is_path = _column(text.head, 0)[1:] == _column(text.head, 1)[:-1]
+        if not is_path and all(map(str.isalnum, _column(text.head, 2))):
+            text.source.note(
+                "column 1 was read as a vertex; if it numbers the rows, use --ends 2,3"
+            )
 
 
 def _raw_width(body: Text) -> int:
@@ -111,7 +136,7 @@ def _is_header(text: Text, first: Row, rest: list[Row]) -> bool:
         if not is_numbering or not rest:
             return False
         if any(map(is_number, _column(rest, 0))):
-            if text.delimiter == "," and len(fields) > 2 and "2" not in _column(rest, 2):
+            if text.delimiter != " ":
                 text.source.note(f"line {first.line} was read as an edge; --header skips it")
             return False
         return True
@@ -171,11 +196,11 @@ def _weight(
         return None
     if others[0] not in numeric:
         if text.delimiter == " ":
-            raise LineError(
-                rows[0].line,
-                f"the weight {shown(rows[0].fields[others[0]])} is not a number; "
-                "choose columns with --ends and --weight, or ignore it with --weight none",
-            )
+            cause = f"the weight {shown(rows[0].fields[others[0]])} is not a number"
+            advice = f"if it is a vertex, {AS_NEIGHBOURS}; if not, --weight none ignores it"
+            if len(rows) > 1 and 2 * len(set(_column(rows, 1))) <= len(rows):
+                advice = "if column 2 is a kind of edge, as in SIF, use --format sif"
+            raise LineError(rows[0].line, f"{cause}; {advice}; --ends chooses other columns")
         text.source.note("every edge has the weight 1; --weight can name a column instead")
         return None
     if len(others) > 1 or all(map(UNIX_TIME.fullmatch, _column(rows, others[0]))):

@@ -2,10 +2,7 @@
 
 import io
 import re
-import warnings
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -13,47 +10,86 @@ import numpy as np
 from gpublas.errors import InputError
 from gpublas.graph.limits import check_size
 from gpublas.readers.formats.entries import Entries
+from gpublas.readers.formats.neighbours import numbered
+from gpublas.readers.models.tables import fields_and_couplings
 from gpublas.readers.objects import read_networkx, read_object
 from gpublas.readers.options import Options
 from gpublas.readers.text.blocks import Text
-from gpublas.readers.text.columns import plain
+from gpublas.readers.text.columns import listed, plain
+from gpublas.readers.text.literals import without_numpy_types
 from gpublas.readers.text.numbers import check_declared_size
 from gpublas.readers.text.source import LineError, Source, check_expansion
+from gpublas.readers.third_party import blaming, library
 
 GML_TOKEN = re.compile(r'"[^"]*"|#.*|[^\s\[\]"]+')
+GEXF_TIMES = re.compile(r'''(?s)<(spells|slices)>.*?</\1>|\s(start|end)(open)?="[^"<>]*"''')
+GEXF_NAMESPACE = "http://www.gexf.net/1.2draft"
+GEXF_DRAWING = re.compile(r"</?viz:[^>]*>")
 GML_KEYS = ("graph", "node", "edge", "id", "label", "source", "target", "directed", "multigraph")
 
 
 def read_npz(source: Source, options: Options) -> Entries:
-    """A sparse matrix from `scipy.sparse.save_npz`, or one array from `numpy.save` or `savez`."""
-    with _blaming("NumPy or SciPy data"):
+    """A sparse matrix from `save_npz`, one array from `numpy.save` or `savez`, or `h` and `J`."""
+    with blaming("NumPy or SciPy data"):
         if source.data.startswith(b"PK"):
             value = _load_archive(source.data)
         else:
             value = np.lib.format.read_array(io.BytesIO(source.data), allow_pickle=False)
+    if isinstance(value, dict):
+        return fields_and_couplings(value["h"], value["j"], source)
     return read_object(value, Options(weight=options.weight, is_model=options.is_model), source)[1]
 
 
 def read_graphml(text: Text) -> Entries:
     """Vertices go by their ids."""
-    networkx = _networkx("GraphML")
-    document = text.source.data.decode().lstrip()
-    with _blaming("GraphML"):
+    networkx = library("networkx", "GraphML")
+    # NetworkX does not trim a Boolean value.
+    document = re.sub(
+        r">\s*(\w+)\s*(?=</(data|default)>)", r">\1", text.source.data.decode().lstrip()
+    )
+    with blaming("GraphML"):
         graph = networkx.parse_graphml(document, force_multigraph=True, edge_key_type=_EdgeKey)
     if document.count("<graph ") + document.count("<graph>") > 1:
         text.source.note("the file holds several graphs, and the first was read")
-    return _entries(graph, text)
+    return entries_of(graph, text)
 
 
 def read_gml(text: Text) -> Entries:
     """Vertices go by their labels if all have distinct ones, and otherwise by their ids."""
-    networkx = _networkx("GML")
+    networkx = library("networkx", "GML")
     document = GML_TOKEN.sub(_standard_token, text.source.data.decode())
     # Without this, NetworkX refuses a repeated edge.
     document = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", document, count=1)
-    with _blaming("GML"):
+    with blaming("GML"):
         graph = networkx.parse_gml(document, label=None)
-    entries = _entries(graph, text)
+    return _with_labels(graph, text)
+
+
+def read_gexf(text: Text) -> Entries:
+    """Vertices go by their labels or ids, as in GML. The times of a dynamic graph are ignored."""
+    networkx = library("networkx", "GEXF")
+    document, times = GEXF_TIMES.subn("", GEXF_DRAWING.sub("", text.source.data.decode()))
+    if times:
+        text.source.note("the graph changes over time, and every edge that it ever has was read")
+    # NetworkX knows a version by one spelling of its namespace.
+    document = re.sub(r"""xmlns=["'][^"']*gexf[^"']*["']""", f'xmlns="{GEXF_NAMESPACE}"', document)
+    with blaming("GEXF"):
+        graph = networkx.read_gexf(io.StringIO(document.lstrip()))
+    return _with_labels(graph, text)
+
+
+def read_multiline_adjlist(text: Text) -> Entries:
+    """A line `vertex degree`, then a line `neighbour {attributes}` for each edge."""
+    networkx = library("networkx", "a multiline adjacency list")
+    lines = without_numpy_types(text.source.data).decode().split("\n")
+    with blaming("as a multiline adjacency list"):
+        rows = (line.strip() for line in lines if line.strip())
+        graph = networkx.parse_multiline_adjlist(rows, create_using=networkx.MultiGraph)
+    return numbered(entries_of(graph, text))
+
+
+def _with_labels(graph: Any, text: Text) -> Entries:
+    entries = entries_of(graph, text)
     names = [name for _, name in graph.nodes(data="label")]
     if all(isinstance(name, str | int) for name in names) and len(set(names)) == len(names):
         entries.labels = names
@@ -64,7 +100,7 @@ def read_gml(text: Text) -> Entries:
 
 def read_graph6(text: Text) -> Entries:
     """The first graph of a graph6 or sparse6 file."""
-    networkx = _networkx("graph6")
+    networkx = library("networkx", "graph6")
     words = re.sub(rb">>\w+<<", b"", text.source.data).split(None, 1)
     if not words or not re.fullmatch(rb":?[?-~]+", words[0]):
         raise LineError(1, "it holds characters that graph6 and sparse6 do not use")
@@ -72,7 +108,7 @@ def read_graph6(text: Text) -> Entries:
     digits = code[:1] if code[0] < 63 else code[1:4] if code[1:2] != [63] else code[2:]
     check_declared_size(1, sum(digit << 6 * place for place, digit in enumerate(digits[::-1])))
     parse = networkx.from_sparse6_bytes if words[0][:1] == b":" else networkx.from_graph6_bytes
-    with _blaming("graph6", line=1):
+    with blaming("graph6", line=1):
         graph = parse(words[0])
     if len(words) > 1:
         text.source.note("the file holds several graphs, and the first was read")
@@ -94,7 +130,7 @@ def _standard_token(match: re.Match[str]) -> str:
     return re.sub(r"^([-+]?[0-9]+)(?=[eE][-+]?[0-9]+$)", r"\1.0", token)
 
 
-def _entries(graph: Any, text: Text) -> Entries:
+def entries_of(graph: Any, text: Text) -> Entries:
     """The entries of a graph from a file, which may give its weights as strings."""
     for *_, attributes in (*graph.edges(data=True), *graph.nodes(data=True)):
         for name, value in attributes.items():
@@ -122,34 +158,15 @@ def _load_archive(data: bytes) -> Any:
     with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
         if len(members) == 1:
             return arrays[arrays.files[0]]
-        check_size(int(arrays["shape"].max()) if "shape" in arrays else 0)
+        if sorted(map(str.lower, arrays.files)) == ["h", "j"]:
+            return {name.lower(): array for name, array in arrays.items()}
+        if "shape" not in arrays:
+            names = listed(arrays.files)
+            raise InputError(f"it holds the arrays {names}; save one matrix alone, or h and J")
+        check_size(int(arrays["shape"].max()))
     from scipy.sparse import load_npz
 
     matrix = load_npz(io.BytesIO(data))
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
     return matrix
-
-
-def _networkx(what: str) -> Any:
-    try:
-        import networkx
-    except ImportError:
-        raise InputError(f"reading {what} needs: pip install 'gpublas[networkx]'") from None
-    return networkx
-
-
-@contextmanager
-def _blaming(what: str, line: int | None = None) -> Iterator[None]:
-    """Turn whatever a library raises on a damaged file into an error with the line, if known."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        cause = f"it is not valid {what}: {error}"
-        if place := re.search(r"(?:: line | at \()(\d+), ", cause):
-            line = int(place[1])
-        raise (InputError(cause) if line is None else LineError(line, cause)) from None

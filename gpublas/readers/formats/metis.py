@@ -20,6 +20,7 @@ from gpublas.readers.text.source import LineError
 COMMENT_LINE = re.compile(rb"\n[ \t]*[%#]")
 FORMAT_CODES = (0, 1, 10, 11, 100, 101, 110, 111)
 MAX_CONSTRAINTS = 10_000
+FEW_LINES = 10
 BLANK_LINES = "; a blank line counts as a vertex"
 
 
@@ -77,9 +78,13 @@ def read_metis(text: Text) -> Entries:
     entries = edges.entries(range(1, header.vertices + 1))
     if lead:
         text.check_count(listed, header.vertices, "vertices")
-    elif len(entries.tails) < 2 * header.edges:
-        lines = body.last_line - first.line - len(comments)
-        text.check_count(min(lines, header.vertices), header.vertices, "vertices")
+    elif (lines := body.last_line - first.line - len(comments)) < header.vertices:
+        # Editors strip the blank lines at the end of a file, so a few may be missing.
+        missing = header.vertices - lines
+        if len(entries.tails) < 2 * header.edges or missing > max(lines, FEW_LINES):
+            text.check_count(lines, header.vertices, "vertices")
+        if missing > 1:
+            text.source.note(f"the last {missing:,} vertices have no line, and so no neighbours")
     _check_reverse_edges(entries)
     loops = int(np.count_nonzero(entries.tails == entries.heads))
     found = (len(entries.tails) - loops) // 2

@@ -38,14 +38,15 @@ def read_pajek(text: Text) -> Entries:
             labels = _labels(body, counts[0])
         elif name in EDGE_SECTIONS and labels is not None:
             before = edges.count
-            _read_section(name, body, len(labels), edges, parse)
+            _read_section(name, body, counts, edges, parse)
             seen.add((name, edges.count > before))
         elif name != "network":
             raise LineError(line, f"the section {shown('*' + name)} is unknown or out of place")
     if labels is None or not seen:
         missing = "*Vertices" if labels is None else "*Edges or *Arcs"
         raise LineError(text.last_line, f"the file is cut short before {missing}")
-    directed = any(filled and not name.startswith("edges") for name, filled in seen)
+    arcs = ("arcs", "arcslist") if 0 < counts[-1] < counts[0] else ("arcs", "arcslist", "matrix")
+    directed = any(filled and name in arcs for name, filled in seen)
     return replace(edges.entries(labels), directed=directed)
 
 
@@ -67,15 +68,20 @@ def _labels(body: Text, count: int) -> Sequence[Hashable]:
     return [names.get(number, number) for number in numbers] if names else numbers
 
 
-def _read_section(name: str, body: Text, count: int, edges: Collector, parse: WeightParser) -> None:
-    seen = 0
+def _read_section(
+    name: str, body: Text, counts: list[int], edges: Collector, parse: WeightParser
+) -> None:
+    count, seen = counts[0], 0
+    # The matrix of a two-mode network has the first mode down its side and the second on top.
+    first_mode = counts[-1] if counts[-1] < count else 0
+    height, width = first_mode or count, count - first_mode
     for rows in body.blocks():
         if name == "matrix":
             cells, _ = rows.cells()
             weights = parse(cells)
             used = np.flatnonzero(weights)
-            tails, heads = np.divmod(used + seen, max(count, 1))
-            edges.add(tails, heads, weights[used], cells.lines[used])
+            tails, heads = np.divmod(used + seen, max(width, 1))
+            edges.add(tails, heads + first_mode, weights[used], cells.lines[used])
             seen += len(cells)
         elif name.endswith("list"):
             cells, columns = rows.cells()
@@ -87,7 +93,7 @@ def _read_section(name: str, body: Text, count: int, edges: Collector, parse: We
             tails, heads = (parse_vertices(rows.column(i), 1, count) - 1 for i in (0, 1))
             edges.add(tails, heads, _weights(rows, parse), rows.lines)
     if name == "matrix":
-        body.check_count(seen, count**2, "values in its matrix")
+        body.check_count(seen, height * width, "values in its matrix")
 
 
 def _weights(rows: Rows, parse: WeightParser) -> np.ndarray:

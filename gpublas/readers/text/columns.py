@@ -39,7 +39,7 @@ SPAN_NAMES = ("start", "end")  # as often times as vertices
 WEIGHT_NAMES = ("weight", "weights", "edgeweight", "w", "wt", "gewicht", "poids", "peso")
 NEVER_ENDS = ("", "id", "index", "edge", "edgeid", "unnamed0", *WEIGHT_NAMES)
 NEVER_WEIGHTS = re.compile(
-    r"|.*(?<![a-z])id|edgeid|key|index|idx|no|nr|label|name|type|.*time(stamp)?|(unix)?ts|date|year"
+    r"|.*(?<![a-z])id|edgeid|.*key|index|idx|no|nr|label|name|type|.*time(stamp)?|(unix)?ts|date|year"
 )
 
 
@@ -140,6 +140,28 @@ def choose_weight(names: Sequence[str], numeric: Iterable[str], source: Source) 
     if ignored := [name for name in numeric if plain(name) not in ("", "id")]:
         note_unused(ignored, source)
     return None
+
+
+def is_counting(fields: Sequence[str]) -> bool:
+    """Whether these are the numbers that pandas or R give to rows or columns without names."""
+    numbers = [field.lstrip("VXvx") for field in fields]
+    return any(numbers == [str(first + i) for i in range(len(fields))] for first in (0, 1))
+
+
+def may_be_neighbours(rows: Sequence[Sequence[str]], is_whole: bool) -> bool:
+    """Whether each row may be another vertex and its neighbours. `is_whole`: no more follow."""
+    further = [field for row in rows for field in row[2:]]
+    if not further or len({row[0] for row in rows}) < len(rows):
+        return False
+    kinds = {field.isdecimal() for row in rows for field in row}
+    if len(kinds) > 1 or any(len(set(row)) < len(row) for row in rows):
+        return False
+    if len(set(map(len, rows))) > 2 or min(map(len, rows)) == 1:
+        return True
+    vertices = {field for row in rows for field in row[:2]}
+    if len(rows) < 3 + (kinds == {True}) or 4 * len(set(further)) <= len(rows) + 2:
+        return False
+    return not is_whole or 2 * sum(field in vertices for field in further) > len(further)
 
 
 def note_unused(names: list[str], source: Source) -> None:

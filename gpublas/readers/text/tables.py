@@ -8,7 +8,8 @@ from functools import partial
 
 from gpublas.readers.options import DELIMITER_NAMES
 from gpublas.readers.text.blocks import COMMENT_MARK, HEAD_ROWS, Row, Text, without_comments
-from gpublas.readers.text.columns import find_ends
+from gpublas.readers.text.columns import find_ends, is_counting
+from gpublas.readers.text.literals import with_plain_fields, without_numpy_types
 from gpublas.readers.text.numbers import is_number
 from gpublas.readers.text.rows import shown
 from gpublas.readers.text.source import LineError
@@ -26,6 +27,8 @@ def as_table(text: Text) -> Text:
     delimiter = text.options.delimiter or {"tsv": "\t"}.get(text.options.format or "")
     if marked := EXCEL_DELIMITER.match(text.peek):
         text, delimiter = text.after(text.first_line), delimiter or marked[1].decode()
+    if text.options.format != "adjlist":
+        text = with_plain_fields(text, _sample_lines(text))
     lines = _sample_lines(text)
     text = replace(text, delimiter=delimiter or _find_delimiter(text, lines), quoting=True)
     if lines and ATTRIBUTES.search(lines[0].encode()):
@@ -50,6 +53,20 @@ def is_numeric(row: Row) -> bool:
 def usual_width(rows: list[Row]) -> int:
     """The most common number of fields, and the later one in a tie."""
     return Counter(len(row.fields) for row in reversed(rows)).most_common(1)[0][0]
+
+
+def has_row_names(text: Text) -> bool:
+    """R's `write.table` and pandas' printed tables number their rows, under no column name."""
+    if len(text.head) < 2 or len(text.head[0].fields) < 2:
+        return False
+    top, *rows = (row.fields for row in text.head)
+    side = [row[0] for row in rows]
+    if any(len(row) != len(top) + 1 for row in rows) or any(map(is_number, top)):
+        return False
+    if re.match(rb'\s*"\d+"', text.after(text.head[1].line - 1).peek):
+        return len(set(side)) == len(side)
+    is_header = find_ends(top) or top[0] == "V1" or not is_number(rows[0][1])
+    return text.delimiter != "," and bool(is_header) and is_counting(side)
 
 
 def _sample_lines(text: Text) -> list[str]:
@@ -98,7 +115,7 @@ def _with_attributes_as_weights(text: Text) -> Text:
     found = 0
     for index, line in enumerate(lines):
         if match := ATTRIBUTES.search(line):
-            literal = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", match[0][1:].decode())
+            literal = without_numpy_types(match[0][1:]).decode()
             try:
                 attributes = dict(ast.literal_eval(literal))
             except (ValueError, SyntaxError, TypeError, RecursionError):
@@ -117,7 +134,7 @@ def _with_attributes_as_weights(text: Text) -> Text:
 
 def _without_title(text: Text) -> Text:
     head = text.head
-    if text.options.header is False or len(head) < 2:
+    if text.options.header is False or len(head) < 2 or has_row_names(text):
         return text
     count = _title_rows(head, text.delimiter)
     if not count:

@@ -1,0 +1,59 @@
+"""Messages about an input are written with flags, and reach Python with keyword arguments."""
+
+import re
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from gpublas.errors import InputError, InputWarning
+
+FLAG = re.compile(
+    r"(?<![\w'-])--(format|repeats|encoding|delimiter|decimal|ends|weight|offset)\b"
+    r"(?: (first\|sum\|max|sum|none|NAME|\d,\d"
+    r"|adjlist|edgelist|gset|ising|matrix|mtx|sif|sparse)\b)?"
+)
+SWITCHES = {"--header": "header=True", "--no-header": "header=False", "--maximize": "maximize=True"}
+
+_is_command = ContextVar("is_command", default=False)
+
+
+@contextmanager
+def command_line() -> Iterator[None]:
+    """Keep the flags, and leave it to the caller to show the notes."""
+    token = _is_command.set(True)
+    try:
+        yield
+    finally:
+        _is_command.reset(token)
+
+
+def worded(message: str) -> str:
+    """The message with its options as the caller would write them."""
+    if _is_command.get():
+        return message
+    for flag, keyword in SWITCHES.items():
+        message = message.replace(flag, keyword)
+    return FLAG.sub(lambda flag: f"{flag[1]}={repr(flag[2]) if flag[2] else ''}", message)
+
+
+@contextmanager
+def worded_errors() -> Iterator[None]:
+    """Pass the message of any error through `worded`."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (worded(str(error)),)
+        raise
+
+
+def announced(notes: Iterable[str]) -> tuple[str, ...]:
+    """The worded notes. In Python each is also a warning, at the line that called gpublas."""
+    notes = tuple(map(worded, notes))
+    level = 1
+    while sys._getframe(level - 1).f_globals.get("__name__", "").startswith("gpublas."):
+        level += 1
+    for note in () if _is_command.get() else notes:
+        warnings.warn(note, InputWarning, stacklevel=level)
+    return notes

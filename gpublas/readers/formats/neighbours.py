@@ -1,0 +1,58 @@
+"""A vertex and its neighbours on each row: adjacency lists, and Cytoscape's SIF."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from gpublas.readers.formats.dense import as_labels
+from gpublas.readers.formats.entries import Entries
+from gpublas.readers.objects import read_edges
+from gpublas.readers.text.blocks import Row, Text
+from gpublas.readers.text.literals import NO_BREAK_SPACE, with_tuples_quoted
+from gpublas.readers.text.source import LineError
+from gpublas.readers.text.tables import as_table
+
+AFTER_COLON = re.compile(rb"(?m)^[ \t]*([^\s:,;#]+) ?:(?!\S)(.*)")
+
+
+def read_adjlist(text: Text) -> Entries:
+    """The rows are `1 2 3`, with any delimiter, or `1: 2, 3`."""
+    text.source.data = AFTER_COLON.sub(
+        lambda row: row[1] + b" " + re.sub(rb"[][{},;]", b" ", row[2]),
+        with_tuples_quoted(text.source.data.replace(NO_BREAK_SPACE, b" ")),
+    )
+    return _entries([row.fields for row in _rows(text)], text)
+
+
+def read_sif(text: Text) -> Entries:
+    """The kind of interaction stands between a vertex and its neighbours."""
+    rows = list(_rows(text))
+    if short := next((row for row in rows if len(row.fields) == 2), None):
+        raise LineError(short.line, "expected a vertex, an interaction and a neighbour, as in SIF")
+    return _entries([row.fields[:1] + row.fields[2:] for row in rows], text)
+
+
+def numbered(entries: Entries) -> Entries:
+    """With integers for labels, if all are written as integers."""
+    return replace(entries, labels=as_labels(list(map(str, entries.labels))))
+
+
+def _rows(text: Text) -> Iterator[Row]:
+    """Many rows may hold a lone vertex, so one delimiter outside quotes is proof enough."""
+    text.source.data = re.sub(rb"(?m)^#.*", b"", text.source.data)
+    bare = re.sub(rb'"[^"]*"', b"", text.peek).decode(errors="ignore")
+    delimiter = text.options.delimiter or next((mark for mark in "\t;," if mark in bare), " ")
+    options = replace(text.options, header=False, delimiter=delimiter, format="adjlist")
+    for rows in as_table(Text(text.source, options)).blocks():
+        for row, line in enumerate(rows.lines.tolist()):
+            yield Row(line, list(filter(None, rows.fields(row))))
+
+
+def _entries(rows: list[list[str]], text: Text) -> Entries:
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    odd = next((name for name in names if not name.isdecimal()), None)
+    if odd and all(row[0].isdecimal() for row in rows):
+        text.source.note(f"{odd!r} was read as a vertex, since lists of neighbours have no weights")
+    label = dict(zip(names, as_labels(names), strict=True))
+    edges = [(label[row[0]], label[head]) for row in rows for head in row[1:]]
+    return read_edges(edges, text.options, text.source, label.values())

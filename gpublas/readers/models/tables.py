@@ -1,0 +1,110 @@
+"""Models as rows of numbers: QPLIB, OR-Library, and an Ising model's h and J."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpublas.errors import InputError
+from gpublas.graph.weights import as_weights, join_weights
+from gpublas.readers.formats.edge_list import read_edge_list
+from gpublas.readers.formats.entries import Entries
+from gpublas.readers.formats.gset import read_gset
+from gpublas.readers.objects import read_object
+from gpublas.readers.options import Options
+from gpublas.readers.text.blocks import Text
+from gpublas.readers.text.numbers import check_declared_size, read_sizes
+from gpublas.readers.text.rows import shown
+from gpublas.readers.text.source import LineError, Source
+
+HEADING = re.compile(r"[#\[ ]*([hj])[]: \t,;]*", re.IGNORECASE)
+ROW_WIDTHS = {"h": 2, "j": 3}
+
+
+def read_orlib(text: Text) -> Entries:
+    """The number of models, then each as in Biq Mac."""
+    first = text.first_row("the number of its models")
+    [count] = read_sizes(*first, "the number of models", (1,))
+    if count != 1:
+        raise LineError(
+            first.line,
+            f"this OR-Library file holds {count:,} models; save one, from its line of two "
+            "numbers to the next such line, in a file whose name ends in .sparse",
+        )
+    text.source.note("OR-Library's models are meant to be maximised, which needs --maximize")
+    return replace(read_gset(text.after(first.line)), mirrored=True)
+
+
+def read_qplib(text: Text) -> Entries:
+    """The objective is x'Qx / 2 + b'x + c, where each entry of Q counts as it is listed."""
+    lines = enumerate(text.source.data.decode().split("\n"), 1)
+    rows = ((line, row.split()) for line, row in lines if row.strip()[:1] not in "!%#")
+
+    def take(*kinds: Any) -> list[Any]:
+        line, fields = next(rows, (0, []))
+        if not line:
+            raise LineError(text.last_line, "the file is cut short")
+        try:
+            return [kind(fields[column]) for column, kind in enumerate(kinds)]
+        except (ValueError, IndexError):
+            raise LineError(line, f"{shown(' '.join(fields))} is out of place in QPLIB") from None
+
+    def variable(field: str) -> int:
+        return range(size).index(int(field) - 1)
+
+    _, [kind], [sense] = take(), take(str.upper), take(str.lower)
+    if kind[1:] not in ("BN", "BB"):
+        raise InputError(f"QPLIB's kind {shown(kind)} has constraints or is not binary, so no QUBO")
+    [size] = take(int)
+    check_declared_size(1, size)
+    count = 0 if kind[0] == "L" else take(int)[0]
+    terms = [take(variable, variable, lambda q: float(q) / 2) for _ in range(count)]
+    [usual], [count] = take(float), take(int)
+    linear = dict.fromkeys(range(size if usual else 0), usual)
+    for _ in range(count):
+        i, value = take(variable, float)
+        linear[i] = value
+    terms += [[i, i, value] for i, value in linear.items()]
+    offset = as_weights(take(float), lambda _: "the constant").item()
+    text.source.details.update(vartype="BINARY", offset=offset, maximize=sense.startswith("max"))
+    tails, heads, values = np.array(terms).reshape(-1, 3).T
+    return Entries(range(1, size + 1), tails.astype(int), heads.astype(int), as_weights(values))
+
+
+def read_ising_rows(text: Text) -> Entries:
+    """Rows `spin field` and `spin spin coupling`, perhaps under or after the letters h and J."""
+    rows, section = [], ""
+    for line, row in enumerate(text.source.data.decode().split("\n"), 1):
+        if heading := HEADING.fullmatch(row):
+            section, row = heading[1].lower(), ""
+        row = row.partition("#")[0]
+        fields = re.findall(r"[^\s;]+" if ";" in row else r"[^\s,]+", row)
+        kind = section or ("h" if len(fields) < 3 else "j")
+        if fields and len(fields) - 1 == ROW_WIDTHS.get(fields[0].lower()) and not section:
+            kind = fields.pop(0).lower()
+        if fields and len(fields) != ROW_WIDTHS[kind]:
+            form = "a spin and its field" if kind == "h" else "two spins and their coupling"
+            raise LineError(line, f"expected {form}, but found {shown(row)}")
+        rows.append(" ".join(fields[: kind == "h"] + fields))
+    text.source.data = "\n".join(rows).encode()
+    text.source.details["vartype"] = "SPIN"
+    options = replace(text.options, header=False, ends=(1, 2), weight=3)
+    return read_edge_list(Text(text.source, options))
+
+
+def fields_and_couplings(fields: Any, couplings: Any, source: Source) -> Entries:
+    """An Ising model from a vector h and a matrix J."""
+    if not all(isinstance(part, list | np.ndarray) for part in (fields, couplings)):
+        raise InputError("h must be a list of fields, and J a matrix")
+    fields = as_weights(fields, "the field of {}".format)
+    entries = read_object(couplings, Options("matrix", is_model=True), source)[1]
+    if len(fields) != len(entries.labels):
+        raise InputError(f"h has {len(fields):,} fields, but J has {len(entries.labels):,} spins")
+    if (entries.tails == entries.heads).any():
+        raise InputError("J couples a spin with itself; fields belong in h")
+    assert entries.weights is not None
+    source.details["vartype"] = "SPIN"
+    spins = np.flatnonzero(fields)
+    tails, heads = (np.concatenate([end, spins]) for end in (entries.tails, entries.heads))
+    return Entries(entries.labels, tails, heads, join_weights([entries.weights, fields[spins]]))

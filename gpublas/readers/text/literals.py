@@ -1,0 +1,73 @@
+"""Rows that hold Python's or R's own notation, rewritten as plain fields on the same lines."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+from gpublas.readers.text.blocks import Text
+from gpublas.readers.text.rows import shown
+from gpublas.readers.text.source import LineError
+
+NUMPY_TYPE = re.compile(rb"np\.\w+\(([^()]*)\)")
+PAIR_ROW = re.compile(
+    rb'[ \t]*"?[(\[]([^()\[\]\n]+)[)\]]"?(?:[ \t,;:]+([^\s,;(\[][^()\[\]\n]*?|\(\S+\))??)??'
+    rb"[ \t,;]*"
+)
+TUPLE = re.compile(rb'(?<![^\s,;])\([^()"\n]*, [^()"\n]*\)(?![^\s,;])')
+FIELD = re.compile(rb"""\{.*\}|"[^"]*"|'[^']*'|[^\s,;]+""")
+TRUTH = re.compile(rb"(?i)\b(?:(true)|false)\b")
+DATA_LINE = re.compile(rb"[ \t]*[^\s#%,;]")
+NO_BREAK_SPACE = "\u00a0".encode()
+MAX_HEADING_ROWS = 4
+
+
+def with_plain_fields(text: Text, sample: list[str]) -> Text:
+    """The text, rewritten if most lines are tuples, have tuples for names, or are Boolean."""
+    source, lines = text.source, [without_numpy_types(line.encode()) for line in sample]
+
+    def mostly(verdicts: Iterable[object]) -> bool:
+        return 2 * sum(map(bool, verdicts)) >= max(len(lines), 1)
+
+    if mostly(map(_pair_fields, lines)):
+        return _with_plain_pairs(text, lines)
+    if mostly(len(TRUTH.findall(line)) >= max(len(lines) - MAX_HEADING_ROWS, 3) for line in lines):
+        source.data = TRUTH.sub(lambda truth: b"1" if truth[1] else b"0", source.data)
+    elif mostly(map(TUPLE.match, lines)):
+        source.data = with_tuples_quoted(source.data)
+    return text
+
+
+def without_numpy_types(data: bytes) -> bytes:
+    """With `2.5` for `np.float64(2.5)`."""
+    return NUMPY_TYPE.sub(rb"\1", data)
+
+
+def with_tuples_quoted(data: bytes) -> bytes:
+    """NetworkX writes the vertex (0, 1) of a grid with a space and without quotes."""
+    return TUPLE.sub(rb'"\g<0>"', data)
+
+
+def _with_plain_pairs(text: Text, sample: list[bytes]) -> Text:
+    """Rows such as `(0, 1, 5)` or `"(0, 1)",5`. A header has one name for both ends, and goes."""
+    above, data = text.source.data[: text.start], text.source.data[text.start :]
+    lines = without_numpy_types(data).split(b"\n")
+    for index, line in enumerate(lines):
+        if fields := _pair_fields(line):
+            lines[index] = b",".join(fields)
+        elif line == sample[0] and not re.search(rb"[()\[\]]", line):
+            text.source.note(f"the header {shown(line.decode())} was skipped")
+            lines[index] = b""
+        elif DATA_LINE.match(line):
+            cause = f"expected a pair in brackets, but found {shown(line.decode())}"
+            raise LineError(text.first_line + index, cause)
+    text.source.data = above + b"\n".join(lines)
+    return replace(text, options=replace(text.options, header=False))
+
+
+def _pair_fields(line: bytes) -> list[bytes] | None:
+    row = PAIR_ROW.fullmatch(line.replace(NO_BREAK_SPACE, b" "))
+    inside = FIELD.findall(row[1]) if row else []
+    if row is None or len(inside) < 2:
+        return None
+    fields = [re.sub(rb"^'(.*)'$", rb'"\1"', field) for field in inside]
+    return [*fields, b'"%b"' % row[2].strip(b'"')] if row[2] else fields
