@@ -75,6 +75,8 @@ class Shape:
     def is_matrix(self) -> bool:
         """Whether the table is an adjacency matrix rather than a list of edges."""
         names, has_side = find_frame(self.text.head)
+        if self.text.options.header and not names and is_counting(self.first.fields):
+            names = self.first.fields
         rows = [row.fields[has_side:] for row in self.text.head[bool(names) :]]
         size = len(names) or len(self.first.fields) - has_side
         are_numbers = [is_number(field) for row in rows for field in row if field]

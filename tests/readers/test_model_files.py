@@ -53,6 +53,11 @@ def test_any_other_constant_in_a_comment_gets_a_note():
     assert not read_quadratic(as_file(content.format(1.0, 0.0))).notes
 
 
+def test_a_small_matrix_under_the_numbers_of_pandas():
+    model = read_quadratic(as_file("0,1,2\n1,-2,0\n0,1,3\n0,0,-1\n"), header=True)
+    assert (model.linear.tolist(), model.couplings.tolist()) == ([1, 1, -1], [-2, 3])
+
+
 def arrays():
     stream = io.BytesIO()
     np.savez(stream, h=[0.5, -1], J=[[0, 2], [0, 0]])

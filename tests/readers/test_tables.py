@@ -73,6 +73,7 @@ def test_reads(content, edges):
         ("from,to,km,cost\na,b,1,2\n", "--weight", {"weight": "Cost"}, {("a", "b"): 2}),
         ("a pp b\nb pp c\n", "--ends", {"ends": "1,3", "weight": "none"}, UNIT),
         ("a pp b\nb pp c\n", "--format sif", {"format": "sif"}, UNIT),
+        ("1 -> 2\n2 -> 3\n", "--format sif", {"format": "sif"}, {(1, 2): 1, (2, 3): 1}),
         ("a b 1\nb c\n", "--weight none", {"weight": "none"}, UNIT),
         ("a\tb\t1,234\n", "--decimal", {"decimal": "."}, {("a", "b"): 1234}),
         ("a;b;1.234\n", "--decimal", {"decimal": "."}, {("a", "b"): 1.234}),

@@ -19,10 +19,10 @@ from gpublas.readers.third_party import blaming, library
 def read_json(text: Text) -> Entries:
     """The keys say whose document it is."""
     document, source = _parsed(text.source.data), text.source
-    if not isinstance(document, dict | list | tuple | set):
-        raise InputError("it is JSON, but holds only one value")
     keys = {key for key in document if isinstance(key, str)} if isinstance(document, dict) else None
     if not keys:
+        if not isinstance(document, dict | list | tuple | set):
+            raise InputError("it is JSON, but holds only one value")
         options = Options(weight=text.options.weight, is_model=text.options.is_model)
         if isinstance(document, list) and any(isinstance(row, dict) for row in document):
             raise InputError("it is a JSON list of records; save them as CSV")

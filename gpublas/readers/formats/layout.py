@@ -25,6 +25,7 @@ from gpublas.readers.text.tables import has_row_names, usual_width
 
 UNIX_TIME = re.compile(r"(1[0-9]|[89])[0-9]{8}")
 AMOUNT = re.compile(r"\W{0,2}[0-9][0-9., ]*\W{0,2}")
+LINK = re.compile(r"<?[-=]+>?|pp|pd|interacts")
 MIN_ROWS_FOR_A_PATTERN = 4
 AS_NEIGHBOURS = "--format adjlist reads each row as a vertex and its neighbours"
 
@@ -73,6 +74,11 @@ def find_layout(text: Text) -> Layout:
 def _doubt_edges(text: Text) -> None:
     """Speak up if the rows of a table without a header may be something else than edges."""
     rows = [row.fields for row in text.head]
+    links = [row for row in text.head if len(row.fields) > 2]
+    if len(links) > len(rows) / 2 and all(map(LINK.fullmatch, _column(links, 1))):
+        cause = f"{shown(links[0].fields[1])} stands between two vertices, as in SIF"
+        advice = "--format sif reads rows without weights, and --ends 1,3 with --weight the others"
+        raise LineError(links[0].line, f"{cause}; {advice}")
     if not text.options.is_model and may_be_neighbours(rows, len(rows) < HEAD_ROWS):
         if odd := next((row for row in text.head if len(row.fields) != len(rows[0])), None):
             raise LineError(odd.line, f"the rows differ in length; {AS_NEIGHBOURS}")
