@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 
@@ -45,3 +47,10 @@ def test_bad_options_are_refused(refusal):
 def test_the_gap_to_the_record_is_printed(table, shared_data, line):
     rows = table("solve " + line.format(shared_data / "qubo"))
     assert rows["Gap"] == "0, the record is matched"
+
+
+def test_a_result_that_left_out_the_file_s_offset_still_verifies(run, folder):
+    (folder / "model.qs").write_text("# ObjectiveOffset 10\n2 2\n1 1 -3\n2 2 1\n")
+    result = {"problem": "qubo", "options": {"maximize": False}, "solution": {"ones": [1]}}
+    (folder / "result.json").write_text(json.dumps(result | {"objective": -3}))
+    assert "objective -3" in run("verify model.qs result.json").stdout

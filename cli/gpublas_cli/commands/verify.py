@@ -53,6 +53,8 @@ def posed_by(document: dict[str, Any], file: str, source: Source) -> Problem:
     options = _entry({"options": {}} | document, file, "options", dict, "an object")
     if name not in PROBLEMS:
         raise InputError(f"{file} is for {name!r}, but the problems are {', '.join(PROBLEMS)}")
+    if "maximize" in options:  # one of our own results, which names any offset that it has
+        options = {"offset": False} | options
     own = parameters_of(PROBLEMS[name])[1:]
     if unknown := options.keys() - {parameter.name for parameter in own}:
         raise InputError(f"{file} has the option {min(unknown)!r}, which {name} does not take")
