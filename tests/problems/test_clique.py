@@ -4,6 +4,7 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.spatial import Delaunay
 
 from gpublas import Graph, IndependentSet, InputError, MaxClique, VertexCover, read_graph, solve
 from gpublas.problems.clique import plan as clique_search
@@ -184,9 +185,48 @@ def test_tuned_takes_its_parameters_whatever_search_the_graph_gets():
         solved(dense_problem(), 10, strategy="paper", param={"passes": 3})
 
 
-def test_weights_that_rounding_would_merge_get_the_exact_search():
-    graph = random_graph(200, 100, vertex_weights=(10**6, 10**6 + 99))
-    assert "jump" in solved(MaxClique(graph), 10, param={"reduce": 0}).parameters
+def test_weights_that_rounding_would_hide_get_the_exact_search():
+    problem = MaxClique(random_graph(200, 100), [10**9, *range(1, 200)])
+    assert "jump" in solved(problem, 10, param={"reduce": 0}).parameters
+
+
+def test_nearly_equal_weights_are_told_apart_in_their_order():
+    problem = MaxClique(random_graph(200, 100, vertex_weights=(10**6, 10**6 + 99)))
+    model = plan_of(problem, "tuned", reduce=0).model
+    assert np.array_equal(np.sign(np.diff(model.worths[:200])), np.sign(np.diff(model.weights)))
+    assert solved(problem, param={"reduce": 0}).objective == solved(problem).objective
+
+
+@pytest.mark.parametrize(("number", "best"), [("071", 1306458693642), ("084", 1100166012937)])
+def test_kidney_exchanges_reach_all_their_priorities(shared_data, number, best):
+    problem = MaxClique(shared_data / "applied" / f"kidney-{number}.wclq.xz")
+    assert solved(problem, 10**6, target=best).objective == best
+
+
+@pytest.mark.parametrize(
+    ("make", "search"),
+    [
+        (lambda: random_graph(2000, 30), "penalty"),
+        (lambda: random_graph(2000, 10), "passes"),
+        (lambda: random_graph(8000, 18), "passes"),
+        (lambda: nx.random_geometric_graph(2000, 0.07, seed=1), "passes"),
+    ],
+)
+def test_few_conflicts_get_penalties_if_degrees_are_high_and_triangles_few(make, search):
+    assert search in solved(IndependentSet(make()), 10, param={"reduce": 0}).parameters
+
+
+def test_a_weighted_mesh_is_proved():
+    cells = Delaunay(np.random.default_rng(1).random((3000, 2))).simplices
+    mesh = nx.Graph(np.r_[cells[:, :2], cells[:, 1:], cells[:, ::2]].tolist())
+    assert solved(VertexCover(mesh, "mod200")).stop_reason == "optimal"
+
+
+def test_a_bipartite_graph_and_many_small_ones_are_proved():
+    parts = [nx.bipartite.gnmk_random_graph(300, 300, 4000, 1)]
+    parts += [nx.random_regular_graph(12, 40, seed) for seed in range(20)]
+    result = solved(IndependentSet(nx.disjoint_union_all(parts), "mod200"))
+    assert (result.stop_reason, result.runs[0].moves) == ("optimal", 0)
 
 
 @both_strategies

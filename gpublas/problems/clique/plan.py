@@ -1,6 +1,8 @@
 """Plans the search for a clique or an independent set: what to reduce, and how to hold the rest."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from types import ModuleType
 from typing import Any
 
@@ -8,6 +10,10 @@ import numpy as np
 
 import gpublas_kernels.clique.bit_rows.moves  # noqa: F401 (registers the moves)
 from gpublas.graph.scaling import Scale
+from gpublas.problems.clique.components import (
+    without_bipartite_components,
+    without_small_components,
+)
 from gpublas.problems.clique.packing import (
     Packing,
     assignment_with,
@@ -18,14 +24,16 @@ from gpublas.problems.clique.packing import (
 from gpublas.problems.clique.paper import breakout_search
 from gpublas.problems.clique.reduction import (
     LARGE,
+    Reduced,
     Survey,
     cover_bound,
     quick_independent_set,
     reduce_conflicts,
+    restructure,
     survey_cliques,
     without_low_degrees,
 )
-from gpublas.problems.clique.tuned import anneal_rule, fading_penalties, survives_rounding
+from gpublas.problems.clique.tuned import anneal_rule, fading_penalties, suits_penalties, worths_of
 from gpublas.problems.noise import real_quantiles
 from gpublas.problems.parameters import Parameters
 from gpublas.problems.plan import Plan, Request, team_for
@@ -44,6 +52,7 @@ SMALL = 1024
 """The vertices that one block of bits holds."""
 
 _MAX_REDUCTIONS = 20
+_MAX_STAGED = 1_000_000  # pairs
 _MAX_COLOURED = 8192
 _PROOF_EFFORT = 2_000_000
 _NO_INDICES = np.zeros(0, np.uint32)
@@ -62,8 +71,9 @@ def _accept_idle_parameters(parameters: Parameters) -> None:
     """Check those given for a search that this graph does not get: users cannot foresee which."""
     values = dict(parameters.values)
     breakout_search(None, _NO_INDICES, 1, False, parameters)
-    anneal_rule(parameters, np.ones(1, np.int64))
-    fading_penalties(np.zeros((2, 1), np.uint32), np.ones(1, np.int64), _NO_INDICES, parameters)
+    one = np.ones(1, np.int64)
+    anneal_rule(parameters, one)
+    fading_penalties(np.zeros((2, 1), np.uint32), one, one, _NO_INDICES, parameters)
     given = {name: value for name, value in parameters.values.items() if parameters.given(name)}
     parameters.values = values | given
 
@@ -78,6 +88,12 @@ class _Planner:
             for name in ("reduce", "penalties", "anneal")
         )
         self._passes_left = _MAX_REDUCTIONS if self._reduce else 0
+        stages: list[Callable[[Packing], Reduced | None]] = [
+            without_bipartite_components,  # first, because structions make odd cycles
+            partial(restructure, compiler=self._compiler),
+            partial(without_small_components, compiler=self._compiler),
+        ]
+        self._stages_left = stages if self._reduce else []
 
     def plan(self, packing: Packing) -> Plan:
         if packing.conflict_density < FEW_CONFLICTS:
@@ -98,10 +114,10 @@ class _Planner:
     def _few_conflicts(self, packing: Packing) -> Plan:
         if not len(packing.tails):
             return self._solved(packing, np.arange(packing.vertices))
-        if self._passes_left and (reduced := reduce_conflicts(packing, self._compiler)):
-            is_slow = len(reduced.rest.tails) >= max(LARGE, len(packing.tails) // 2)
-            self._passes_left = 0 if is_slow else self._passes_left - 1
+        if reduced := self._reduced(packing):
             return self.plan(reduced.rest).lifted(reduced.lift, reduced.banked)
+        if self._penalties and suits_penalties(packing):
+            return self._bit_rows(packing)
         offsets, conflicts = packing.lists
         graph = ConflictLists(offsets, conflicts, packing.weights, int(packing.weights.max()))
         bound, degree = cover_bound(packing, self._compiler), len(conflicts) / packing.vertices
@@ -113,6 +129,17 @@ class _Planner:
         state = list_fields(size, tree, model.tenure + size)
         plan = _plan_of(size, model, state, rule, bound)
         return replace(plan, team=team_for(degree if tree else size))
+
+    def _reduced(self, packing: Packing) -> Reduced | None:
+        """The quick rules while they pay, and between them each of the slower stages once."""
+        if self._passes_left and (reduced := reduce_conflicts(packing, self._compiler)):
+            is_slow = len(reduced.rest.tails) >= max(LARGE, len(packing.tails) // 2)
+            self._passes_left = 0 if is_slow else self._passes_left - 1
+            return reduced
+        while self._stages_left and len(packing.tails) <= _MAX_STAGED:
+            if reduced := self._stages_left.pop(0)(packing):
+                return reduced
+        return None
 
     def _annealing(self, packing: Packing, graph: ConflictLists, bound: int) -> Plan:
         greedy = quick_independent_set(packing, self._compiler)
@@ -166,8 +193,8 @@ class _Planner:
             if weight == bound:
                 return self._solved(packing, order[bounds.until_nobody(space.found)])
         first = _members(None if packing.start is None else packing.start[order])
-        if self._penalties and survives_rounding(weights):
-            search = fading_penalties(rows, weights, first, self._parameters)
+        if self._penalties and (worths := worths_of(weights)) is not None:
+            search = fading_penalties(rows, weights, worths, first, self._parameters)
             plan = _plan_of(packing.vertices, *search, bound, penalty_search)
             plan = replace(plan, team=team_for(packing.vertices))
         else:

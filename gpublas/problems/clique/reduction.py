@@ -15,7 +15,7 @@ from gpublas.problems.clique.packing import (
     sorted_lists,
 )
 from gpublas.problems.plan import Compiler
-from gpublas_kernels.clique.host import bounds, peeling, reductions
+from gpublas_kernels.clique.host import bounds, editing, peeling, reductions, struction
 
 _SURVEY_EFFORT = 40_000_000
 _SURVEY_EFFORT_PER_EDGE = 40
@@ -26,6 +26,11 @@ LARGE = 500_000
 """From this many pairs on, a pass over them takes a noticeable part of a search's time."""
 _SHRINKAGE, _LARGE_SHRINKAGE = 0.01, 0.1
 """A pass that removes a smaller share of the vertices is not worth new lists."""
+
+_GROWTHS = 0, 4, 0, 4, 8  # of each sweep
+_SURE_SWEEPS = 2  # a later one follows only a sweep that paid
+_RETRY_DEGREE, _EDGES_PER_VERTEX = 4, 16
+_SWEEP_EFFORT, _EFFORT_PER_SAVING, _RESTRUCTURING_EFFORT = 20_000_000, 40_000, 500_000_000
 
 
 class Survey(NamedTuple):
@@ -128,6 +133,43 @@ def reduce_conflicts(packing: Packing, compiler: Compiler) -> Reduced | None:
 
     rest = Packing(work.weights[kept], tails, heads.astype(np.int32), False, kept_start)
     return Reduced(rest, banked, lift)
+
+
+def restructure(packing: Packing, compiler: Compiler) -> Reduced | None:
+    """Sweeps of structions and their like, ever bolder; None if they achieve too little."""
+    start = np.zeros(packing.vertices, np.int8) if packing.start is None else packing.start
+    graph = editing.editable(*packing.lists, packing.weights, start)
+    scratch, counts, banked = struction.scratch_for(graph), graph.counts, 0
+    for number, growth in enumerate(_GROWTHS, 1):
+        before = int(counts[editing.VERTICES])
+        allowance = _SWEEP_EFFORT // max(before, 1) + 1
+        terms = struction.Terms(
+            growth,
+            _RETRY_DEGREE,
+            _EDGES_PER_VERTEX,
+            allowance,
+            _EFFORT_PER_SAVING,
+            _RESTRUCTURING_EFFORT,
+        )
+        banked += compiler.run(struction.sweep, graph, scratch, terms)
+        if number >= _SURE_SWEEPS and counts[editing.VERTICES] >= (1 - _SHRINKAGE) * before:
+            break
+    if counts[editing.VERTICES] >= (1 - _SHRINKAGE) * packing.vertices:
+        return None
+
+    named, log = int(counts[editing.NAMED]), graph.log[: counts[editing.LOGGED]].copy()
+    kept = np.flatnonzero(graph.live[:named])
+    tails, heads = places_of(kept, named)[editing.pairs_of(graph, kept)]
+    kept_start = None if packing.start is None else graph.start[kept]
+    size = packing.vertices
+
+    def lift(chosen: np.ndarray) -> np.ndarray:
+        whole = np.zeros(named + 1, np.int8)
+        whole[kept], whole[editing.ALWAYS] = chosen, 1
+        compiler.run(editing.replay, log, whole)
+        return whole[:size]
+
+    return Reduced(Packing(graph.weights[kept], tails, heads, False, kept_start), banked, lift)
 
 
 def quick_independent_set(packing: Packing, compiler: Compiler) -> np.ndarray:

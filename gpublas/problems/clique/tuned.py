@@ -1,7 +1,9 @@
 """The models and the rules of the two tuned searches, with their defaults."""
 
 import numpy as np
+import scipy.sparse as sp
 
+from gpublas.problems.clique.packing import Packing
 from gpublas.problems.parameters import Parameters
 from gpublas_kernels.clique.tuned.annealing import LEVELS, AnnealRule
 from gpublas_kernels.clique.tuned.penalty_search import TICKS, PenaltyRule
@@ -19,22 +21,80 @@ from gpublas_kernels.compiler.vector import padded
 
 _COARSE_WORTHS = 256
 _ENOUGH_WORTHS = 48
+_SPREAD = 0.15  # of the worths of weights that are nearly equal
+_VISIBLE = 1 / 16  # of the top weight
+_LEAST_DEGREE, _VERTICES_PER_DEGREE, _MAX_VERTICES = 16, 256, 16_384
+_GEOMETRIC = 0.4  # disks in the plane have a clustering of 0.59, and balls in space 0.47
+_SAMPLE = 128
 _LONGEST_WALK = 4  # times the first
 _MAX_PASSES = 2**20
 
 
-def survives_rounding(weights: np.ndarray) -> bool:
-    """Whether worths tell these weights apart: all of them, or enough to guide a search."""
+def suits_penalties(packing: Packing) -> bool:
+    """Whether they beat annealing on these listed conflicts, though a move visits every vertex.
+
+    Annealing pays for each conflict of a vertex, and holds its own on geometric or weighted graphs.
+    """
+    size = packing.vertices
+    degree = 2 * len(packing.tails) / size
+    return (
+        degree >= _LEAST_DEGREE
+        and size <= min(_VERTICES_PER_DEGREE * degree, _MAX_VERTICES)
+        and not np.ptp(packing.weights)
+        and _clustering(packing) < _GEOMETRIC
+    )
+
+
+def _clustering(packing: Packing) -> float:
+    """The share of the paths of two conflicts that a third closes, from a sample of starts."""
+    offsets, conflicts = packing.lists
+    matrix = sp.csr_array(
+        (np.ones(len(conflicts), np.int32), conflicts, offsets), (packing.vertices,) * 2
+    )
+    sample = matrix[np.linspace(0, packing.vertices - 1, _SAMPLE).astype(int)]
+    paths = sample @ matrix
+    return float((paths * sample).sum() / max(paths.sum() - sample.nnz, 1))
+
+
+def worths_of(weights: np.ndarray) -> np.ndarray | None:
+    """The weights as the estimates of gains see them, in the same order; None if none would do."""
+    shares = weights / weights.max()
+    if not (_survives_rounding(weights) or _holds_priorities(weights)):
+        if shares.min() < 1 - _SPREAD:
+            return None
+        shares = 1 - _SPREAD * ((weights.max() - weights) / np.ptp(weights))
+    return np.ceil(shares * TOP_WORTH).astype(np.int64)
+
+
+def _holds_priorities(weights: np.ndarray) -> bool:
+    """Whether there are few values, with gaps of very different sizes, and most are visible.
+
+    A walk that sees only the first priority then meets the best ties. Showing it the others
+    misleads it, as on the graphs of kidney exchanges.
+    """
+    values = np.unique(weights)
+    return bool(
+        len(values) <= _ENOUGH_WORTHS
+        and np.ptp(values) // TOP_WORTH > np.diff(values).min()
+        and np.median(weights) >= _VISIBLE * values[-1]
+    )
+
+
+def _survives_rounding(weights: np.ndarray) -> bool:
+    """Whether rounding tells these weights apart: all of them, or enough to guide a search."""
     rounded = np.unique(np.rint(weights / weights.max() * _COARSE_WORTHS))
     return len(rounded) >= min(len(np.unique(weights)), _ENOUGH_WORTHS)
 
 
 def fading_penalties(
-    rows: np.ndarray, weights: np.ndarray, first: np.ndarray, parameters: Parameters
+    rows: np.ndarray,
+    weights: np.ndarray,
+    worths: np.ndarray,
+    first: np.ndarray,
+    parameters: Parameters,
 ) -> tuple[PenaltyModel, PenaltyState, PenaltyRule]:
     """For conflicts from `Packing.conflict_rows`, and the members of a warm start."""
     vertices = len(weights)
-    worths = np.ceil(weights / weights.max(initial=1) * TOP_WORTH).astype(np.int64)
     conflicts = np.bitwise_count(rows[1:]).sum(axis=1, dtype=np.int64)
     model = PenaltyModel(
         rows=rows.reshape(-1),

@@ -1,0 +1,89 @@
+"""The parts of an independent set problem that can be solved exactly: by a cut, or by branching."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse import csgraph
+
+from gpublas.problems.clique.packing import Packing, assignment_with
+from gpublas.problems.clique.reduction import Reduced
+from gpublas.problems.plan import Compiler
+from gpublas_kernels.clique.host import bounds
+
+_UNCUTTABLE = np.iinfo(np.int32).max
+"""SciPy's capacities have 32 bits, and it would truncate larger ones in silence."""
+_MAX_BRANCHED = 128
+_EFFORT, _EFFORT_PER_COMPONENT, _SETUP_EFFORT = 100_000_000, 2_000_000, 100_000
+
+
+def without_bipartite_components(packing: Packing) -> Reduced | None:
+    """Solve them by a minimum cut, unless their weights are too large. None if there are none."""
+    size, tails, heads = packing.vertices, packing.tails, packing.heads
+    # In the double cover, the two copies of a vertex are connected only through an odd cycle.
+    labels = _components(np.r_[tails, heads], np.r_[heads, tails] + size, 2 * size)
+    own, other = labels[:size], labels[size:]
+    component = np.minimum(own, other)
+    solved = (own != other) & ~np.isin(component, component[packing.weights >= _UNCUTTABLE])
+    if not solved.any():
+        return None
+    members = np.flatnonzero(solved)
+    chosen = heaviest_in_bipartite(packing.among(members), (own < other)[members])
+    return _settled(packing, solved, members[chosen])
+
+
+def heaviest_in_bipartite(packing: Packing, is_left: np.ndarray) -> np.ndarray:
+    """The complement of a minimum vertex cover, which is a minimum cut (König's theorem)."""
+    source, sink, own = packing.vertices, packing.vertices + 1, np.arange(packing.vertices)
+    forward = is_left[packing.tails]
+    lefts = np.where(forward, packing.tails, packing.heads)
+    rights = np.where(forward, packing.heads, packing.tails)
+    ends = np.r_[lefts, np.where(is_left, source, own)], np.r_[rights, np.where(is_left, own, sink)]
+    capacities = np.r_[np.full(len(lefts), _UNCUTTABLE), packing.weights].astype(np.int32)
+    network = sp.csr_array((capacities, ends), shape=(sink + 1, sink + 1))
+    residual = network - csgraph.maximum_flow(network, source, sink).flow
+    reached = csgraph.breadth_first_order(residual > 0, source, return_predecessors=False)
+    return assignment_with(reached, sink + 1)[:source] == is_left
+
+
+def without_small_components(packing: Packing, compiler: Compiler) -> Reduced | None:
+    """Solve them by branch and bound, the smallest first, within a fixed effort."""
+    labels = _components(packing.tails, packing.heads, packing.vertices)
+    sizes = np.bincount(labels)[labels]
+    small = np.flatnonzero(sizes <= _MAX_BRANCHED)
+    if not len(small):
+        return None
+    order = small[np.lexsort((packing.weights[small], labels[small], sizes[small]))]
+    ordered = packing.among(order)
+    offsets, conflicts = ordered.lists
+    solved, chosen = np.zeros(packing.vertices, bool), np.zeros(packing.vertices, bool)
+    first, budget = 0, _EFFORT
+    while first < len(order) and budget > 0:
+        size = int(sizes[order[first]])
+        members, span = order[first : first + size], offsets[first : first + size + 1]
+        rows = np.zeros((size, _MAX_BRANCHED), bool)
+        rows[np.repeat(np.arange(size), np.diff(span)), conflicts[span[0] : span[-1]] - first] = 1
+        words = np.packbits(rows, axis=1, bitorder="little").view(np.int64)
+        space = bounds.workspace(words, packing.weights[members])
+        weight, bound, effort = compiler.run(
+            bounds.explore, space, size, 0, _EFFORT_PER_COMPONENT, True
+        )
+        if weight == bound:
+            solved[members] = chosen[members[bounds.until_nobody(space.found)]] = True
+        first, budget = first + size, budget - effort - _SETUP_EFFORT
+    return _settled(packing, solved, np.flatnonzero(chosen)) if solved.any() else None
+
+
+def _components(tails: np.ndarray, heads: np.ndarray, size: int) -> np.ndarray:
+    matrix = sp.csr_array((np.ones(len(tails), bool), (tails, heads)), shape=(size, size))
+    return csgraph.connected_components(matrix, directed=False)[1]
+
+
+def _settled(packing: Packing, solved: np.ndarray, chosen: np.ndarray) -> Reduced:
+    """What is left without the `solved` vertices, of which the `chosen` are in the solution."""
+    kept, known = np.flatnonzero(~solved), assignment_with(chosen, packing.vertices)
+
+    def lift(rest: np.ndarray) -> np.ndarray:
+        whole = known.copy()
+        whole[kept] = rest
+        return whole
+
+    return Reduced(packing.among(kept), int(packing.weights[chosen].sum()), lift)
