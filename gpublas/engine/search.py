@@ -28,6 +28,7 @@ from gpublas_kernels.search.run_state import NO_SCORE
 FIRST_SLICE_SECONDS = 0.002
 SLICE_SECONDS = 0.1
 _UNLIMITED_MOVES = 2**62
+_PLANNING_SHARE = 0.4
 
 
 class Search:
@@ -56,7 +57,8 @@ class Search:
         self._saved_runs.runs = range(settings.first_run, settings.first_run + count)
 
         self._parameters = Parameters(settings.param)
-        self.plan = problem.plan(Request(settings.strategy, self._parameters, start, self._clock))
+        request = Request(settings.strategy, self._parameters, start, self._clock, self._is_late)
+        self.plan = problem.plan(request)
         self._parameters.refuse_unused()
         self._outcome = Outcome(problem, self.plan, start)
         self._goal = self._choose_goal()
@@ -105,6 +107,11 @@ class Search:
                 self._outcome.add_idle(range(part.stop, runs.stop), self._saved_runs)
                 break
         return reason
+
+    def _is_late(self) -> bool:
+        """A resumed search must get the plan that it had, so only planning's own time counts."""
+        limit, spent = self._settings.seconds, self._clock.now() - self._saved_runs.seconds
+        return not self._settings.max_moves and spent > _PLANNING_SHARE * (limit or math.inf)
 
     def _choose_goal(self) -> Goal:
         settings, plan = self._settings, self.plan

@@ -31,13 +31,15 @@ class Compiler(Protocol):
 
 @dataclass(frozen=True)
 class Request:
-    """All that a plan may depend on besides the problem: not the machine, runs or limits."""
+    """All that a plan may depend on besides the problem: not the machine or the runs."""
 
     strategy: str
     parameters: Parameters
     start: np.ndarray | None
     """A feasible assignment for every run to start from."""
     compiler: Compiler
+    is_late: Callable[[], bool] = lambda: False
+    """Whether optional work should end, to leave time for the search. Never under a move budget."""
 
 
 @dataclass(frozen=True)

@@ -219,7 +219,10 @@ def test_few_conflicts_get_penalties_if_degrees_are_high_and_triangles_few(make,
 def test_a_weighted_mesh_is_proved():
     cells = Delaunay(np.random.default_rng(1).random((3000, 2))).simplices
     mesh = nx.Graph(np.r_[cells[:, :2], cells[:, 1:], cells[:, ::2]].tolist())
-    assert solved(VertexCover(mesh, "mod200")).stop_reason == "optimal"
+    problem = VertexCover(mesh, "mod200")
+    assert solved(problem).stop_reason == "optimal"
+    # With no time for the slower reductions there is no proof, but an answer all the same.
+    assert solve(problem, time_limit=1e-9, backend="cpu").stop_reason == "time_limit"
 
 
 def test_a_bipartite_graph_and_many_small_ones_are_proved():

@@ -90,10 +90,10 @@ class _Planner:
         self._passes_left = _MAX_REDUCTIONS if self._reduce else 0
         stages: list[Callable[[Packing], Reduced | None]] = [
             without_bipartite_components,  # first, because structions make odd cycles
-            partial(restructure, compiler=self._compiler),
+            partial(restructure, compiler=self._compiler, is_late=request.is_late),
             partial(without_small_components, compiler=self._compiler),
         ]
-        self._stages_left = stages if self._reduce else []
+        self._stages_left, self._is_late = stages if self._reduce else [], request.is_late
 
     def plan(self, packing: Packing) -> Plan:
         if packing.conflict_density < FEW_CONFLICTS:
@@ -136,7 +136,7 @@ class _Planner:
             is_slow = len(reduced.rest.tails) >= max(LARGE, len(packing.tails) // 2)
             self._passes_left = 0 if is_slow else self._passes_left - 1
             return reduced
-        while self._stages_left and len(packing.tails) <= _MAX_STAGED:
+        while self._stages_left and len(packing.tails) <= _MAX_STAGED and not self._is_late():
             if reduced := self._stages_left.pop(0)(packing):
                 return reduced
         return None

@@ -135,7 +135,9 @@ def reduce_conflicts(packing: Packing, compiler: Compiler) -> Reduced | None:
     return Reduced(rest, banked, lift)
 
 
-def restructure(packing: Packing, compiler: Compiler) -> Reduced | None:
+def restructure(
+    packing: Packing, compiler: Compiler, is_late: Callable[[], bool] = lambda: False
+) -> Reduced | None:
     """Sweeps of structions and their like, ever bolder; None if they achieve too little."""
     start = np.zeros(packing.vertices, np.int8) if packing.start is None else packing.start
     graph = editing.editable(*packing.lists, packing.weights, start)
@@ -152,7 +154,8 @@ def restructure(packing: Packing, compiler: Compiler) -> Reduced | None:
             _RESTRUCTURING_EFFORT,
         )
         banked += compiler.run(struction.sweep, graph, scratch, terms)
-        if number >= _SURE_SWEEPS and counts[editing.VERTICES] >= (1 - _SHRINKAGE) * before:
+        paid = counts[editing.VERTICES] < (1 - _SHRINKAGE) * before
+        if is_late() or (number >= _SURE_SWEEPS and not paid):
             break
     if counts[editing.VERTICES] >= (1 - _SHRINKAGE) * packing.vertices:
         return None
