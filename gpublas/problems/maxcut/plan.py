@@ -6,7 +6,8 @@ import numpy as np
 
 from gpublas.graph.graph import Adjacency, row_sums
 from gpublas.graph.scaling import Scale
-from gpublas.problems.maxcut.reduction import reduced
+from gpublas.problems.maxcut.reduction import Reduced, merged, reduced
+from gpublas.problems.maxcut.roof_duality import UNDECIDED, persistent_sides
 from gpublas.problems.maxcut.tuned import with_annealing
 from gpublas.problems.plan import Plan, Request, team_for
 from gpublas_kernels.compiler.layout import aligned_zeros
@@ -22,20 +23,43 @@ from gpublas_kernels.search.tabu import wheel_fields
 # The (weight, gain) types, narrowest first. Each pair is a kernel variant to compile.
 VARIANTS = (("i1", "i1"), ("i1", "i2"), ("i2", "i4"), ("i4", "i4"), ("i8", "i8"))
 
+_MAX_FLOW_ARCS = 300_000
+"""A flow is not interrupted, so a larger one could overrun a short time limit by far."""
 _MAX_TENURE = 2**24
 _MAX_DENSE_BYTES = 1 << 29
 _DENSE_BYTES_PER_NEIGHBOUR = 24
 
 
-def plan_cut(adjacency: Adjacency, scale: Scale, request: Request) -> Plan:
-    """The plan for a graph with integer weights. Assignments have 1 on one side, 0 on the other."""
+def plan_cut(
+    adjacency: Adjacency, scale: Scale, request: Request, anchor: int | None = None
+) -> Plan:
+    """The plan for a graph with integer weights. Assignments have 1 on one side, 0 on the other.
+
+    The anchor is the vertex that carries linear terms: by default the one with the most neighbours.
+    """
     if request.strategy == "paper":
         return _paper_plan(adjacency, scale, request)
-    eliminate = request.parameters.integer("eliminate", 1, 0, 1)
-    graph = reduced(adjacency, scale, bool(eliminate), request.compiler)
+    graph = _core(adjacency, scale, request, anchor)
     start = None if request.start is None else request.start[graph.kept]
     plan = _paper_plan(graph.adjacency, graph.scale, replace(request, start=start))
     return with_annealing(plan, graph.adjacency, request).lifted(graph.lift)
+
+
+def _core(adjacency: Adjacency, scale: Scale, request: Request, anchor: int | None) -> Reduced:
+    """What elimination and roof duality leave. Elimination is the cheaper, and goes first."""
+    parameters, compiler = request.parameters, request.compiler
+    eliminate = bool(parameters.integer("eliminate", 1, 0, 1))
+    graph = reduced(adjacency, scale, eliminate, compiler)
+    arcs = len(graph.adjacency.weights)
+    if not parameters.integer("roof_duality", int(arcs <= _MAX_FLOW_ARCS), 0, 1) or not arcs:
+        return graph
+    given = graph.kept == anchor
+    anchor = int((given if given.any() else np.diff(graph.adjacency.offsets)).argmax())
+    sides = persistent_sides(graph.adjacency, anchor, compiler)
+    if (sides != UNDECIDED).sum() == 1:
+        return graph
+    graph = graph.then(merged(graph.adjacency, graph.scale, anchor, sides))
+    return graph.then(reduced(graph.adjacency, graph.scale, eliminate, compiler))
 
 
 def _paper_plan(adjacency: Adjacency, scale: Scale, request: Request) -> Plan:

@@ -142,7 +142,8 @@ class _CutForm:
         """The plan for the cut, with assignments and objectives in the model's terms."""
         if request.start is not None:
             request = replace(request, start=np.pad(request.start, (self._anchors, 0)))
-        plan = plan_cut(self._adjacency, self._scale, request).lifted(self._variables)
+        anchor = 0 if self._anchors else None
+        plan = plan_cut(self._adjacency, self._scale, request, anchor).lifted(self._variables)
         return replace(plan, scale=self._in_users_units(plan.scale), notes=self._notes)
 
     def _variables(self, sides: np.ndarray) -> np.ndarray:

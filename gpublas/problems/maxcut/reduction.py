@@ -8,6 +8,7 @@ import numpy as np
 
 from gpublas.graph.graph import Adjacency
 from gpublas.graph.scaling import Scale
+from gpublas.problems.maxcut.roof_duality import UNDECIDED
 from gpublas.problems.plan import Compiler
 from gpublas_kernels.maxcut.tuned.elimination import (
     GONE,
@@ -37,6 +38,11 @@ class Reduced(NamedTuple):
     lift: Callable[[np.ndarray], np.ndarray]
     """From the sides of the kept vertices to those of all."""
 
+    def then(self, step: "Reduced") -> "Reduced":
+        """This reduction, followed by one of the graph that it left."""
+        lift, step_lift = self.lift, step.lift
+        return step._replace(kept=self.kept[step.kept], lift=lambda sides: lift(step_lift(sides)))
+
 
 def edge_list(adjacency: Adjacency) -> Edges:
     """Each edge of non-zero weight once: uint32 tails and heads, and int64 weights."""
@@ -56,6 +62,25 @@ def reduced(adjacency: Adjacency, scale: Scale, eliminate: bool, compiler: Compi
         adjacency, kept = _renumbered(edge_list(adjacency), kept, degrees)
     rank = np.argsort(kept, kind="stable")
     return Reduced(adjacency, scale, kept, lambda sides: sides[rank])
+
+
+def merged(adjacency: Adjacency, scale: Scale, anchor: int, sides: np.ndarray) -> Reduced:
+    """The graph in which the anchor stands for all vertices whose sides, from it, are decided."""
+    stays = sides == UNDECIDED
+    stays[anchor] = True
+    kept = np.flatnonzero(stays)
+    rank, opposite = np.cumsum(stays) - 1, sides == 1
+    rank[~stays] = rank[anchor]
+    tails, heads, weights = edge_list(adjacency)
+    inverted = opposite[tails] != opposite[heads]  # such an edge is cut unless its new one is
+    scale = replace(scale, offset=scale.offset + scale.unit * int(weights[inverted].sum()))
+    tails, heads, weights = rank[tails], rank[heads], np.where(inverted, -weights, weights)
+    apart = tails != heads
+    tails, heads, weights = _added_up((tails[apart], heads[apart], weights[apart]), len(kept))
+    adjacency = Adjacency.of(
+        len(kept), *(column[weights != 0] for column in (tails, heads, weights))
+    )
+    return Reduced(adjacency, scale, kept, lambda kept_sides: kept_sides[rank] ^ opposite)
 
 
 def _eliminated(edges: Edges, vertices: int, scale: Scale, compiler: Compiler) -> Reduced:
@@ -89,10 +114,15 @@ def _remaining_edges(mesh: Mesh) -> Edges:
     """The edges that are in the lists, with parallel ones added up."""
     left, vertices = np.flatnonzero(mesh.weights), len(mesh.first)
     first, second = (mesh.arcs[2 * left + end, TARGET].astype(np.int64) for end in (0, 1))
+    return _added_up((first, second, mesh.weights[left]), vertices)
+
+
+def _added_up(edges: Edges, vertices: int) -> Edges:
+    first, second, parts = edges
     keys = np.minimum(first, second) * vertices + np.maximum(first, second)
     pairs, which = np.unique(keys, return_inverse=True)
     weights = np.zeros(len(pairs), np.int64)
-    np.add.at(weights, which, mesh.weights[left])
+    np.add.at(weights, which, parts)
     return pairs // vertices, pairs % vertices, weights
 
 
