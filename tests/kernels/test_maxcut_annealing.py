@@ -91,7 +91,7 @@ def test_recombination_takes_the_better_parent_in_each_component():
 @pytest.mark.parametrize("size", [2, 100], ids=["byte gains", "16-bit gains"])
 def test_replicas_are_selected_by_fitness_and_the_best_cut_wins(size):
     graph = random_graph(120, 8, weights=(-size, size))
-    plan = plan_of(MaxCut(graph), "tuned", recombine=0, eliminate=0, selection=2)
+    plan = plan_of(MaxCut(graph), "tuned", recombine=0, hopping=0, eliminate=0, selection=2)
     batch, edges = Batch(plan, 1, range(1)), plan_edges(plan)
     population = step_until(batch, lambda run_state: run_state["stage"] == SELECT)
     ranked = replicas(population.bits)[np.argsort(population.fitness, kind="stable")].tolist()

@@ -23,8 +23,8 @@ _EDGES_PER_CALL = 50_000
 
 
 def suits_recombination(adjacency: Adjacency) -> bool:
-    """Small graphs need none. On huge ones a step, which is not interrupted, overruns the time."""
-    return len(adjacency.offsets) > 256 and len(adjacency.neighbours) <= 2_500_000
+    """On a huge graph a step, which is not interrupted, overruns the time."""
+    return len(adjacency.neighbours) <= 2_500_000
 
 
 class Recombiner:
@@ -43,6 +43,13 @@ class Recombiner:
         self._kernel = compiler.compile(recombine, *self._edges, *sample)
 
     def __call__(self, state: TunedState, run: RunState, hurry: bool) -> None:
+        if hurry or not self.play(state, run):
+            run["anneal_best"] = state.fitness.max()
+            self.meet_the_best(state, run)
+            run["phase"] = SEARCHING
+
+    def play(self, state: TunedState, run: RunState) -> bool:
+        """Take some steps of the tournament. False once it is over."""
         if run["cursor"] == 0:
             run["countdown"] = 0
         cuts, selected = state.fitness, run["schedule"] != FREE_SCHEDULE
@@ -52,19 +59,19 @@ class Recombiner:
             size, turn = pool, int(run["cursor"])
             while size > 1 and turn >= size // 2:
                 size, turn = size // 2, turn - size // 2
+            if size <= 1 or run["countdown"] >= _PATIENCE:
+                return False
             ranked = np.argsort(-cuts, kind="stable")
-            if hurry or size <= 1 or run["countdown"] >= _PATIENCE:
-                run["anneal_best"] = cuts[ranked[0]]
-                self._meet_the_best(state, run, ranked)
-                run["phase"] = SEARCHING
-                return
             # An improved replica only moves up, so each one below `turn` has had its turn.
             gained = self._improve(state, ranked[turn], ranked[(turn + _PARTNERS) % size])
             run["countdown"] = 0 if gained else run["countdown"] + 1
             run["cursor"] += 1
+        return True
 
-    def _meet_the_best(self, state: TunedState, run: RunState, ranked: np.ndarray) -> None:
+    def meet_the_best(self, state: TunedState, run: RunState) -> None:
+        """Recombine the two fittest replicas with the run's best solution."""
         words, cuts = state.bits.view(np.int64), state.fitness
+        ranked = np.argsort(-cuts, kind="stable")
         guest = ranked[-1]
         sides = (state.solution.best[: self._vertices] > 0).astype(np.int64)
         words ^= ((words >> guest & 1) ^ sides) << guest

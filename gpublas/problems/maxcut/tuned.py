@@ -1,10 +1,12 @@
 """Adds population annealing to the paper's plan, with settings derived from the graph."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from gpublas.graph.graph import Adjacency, row_sums
+from gpublas.problems.maxcut.hopping import Hopper, may_hold_penalties
 from gpublas.problems.maxcut.recombination import Recombiner, suits_recombination
 from gpublas.problems.noise import exponential_quantiles
 from gpublas.problems.parameters import Parameters
@@ -41,6 +43,9 @@ _VERTEX_ARCS = 2
 _YIELD_BITS = 24
 _SPARED = 0.7
 """This share of a typical vertex's reaction is left to the noise to overcome."""
+_BLUR = 1 / 32
+_MOST_VANISHED = 1 / 4
+_SAMPLE = 10_000
 _MAX_TOY_VERTICES = 32
 """The rounds solve such a graph sooner than an anneal has set its temperatures."""
 
@@ -48,8 +53,9 @@ _MAX_TOY_VERTICES = 32
 def with_annealing(plan: Plan, adjacency: Adjacency, request: Request) -> Plan:
     """The tuned plan for a graph, around the paper's."""
     parameters = request.parameters
-    rule = _rule(plan.rule, adjacency, parameters)
     model, factor = _model(plan.model, adjacency, parameters)
+    blurred = _is_blurred(adjacency.weights, model.weights, factor / CUT_FACTOR)
+    rule = _rule(plan.rule, adjacency, blurred, parameters)
     recombines = parameters.integer("recombine", int(suits_recombination(adjacency)), 0, 1)
     recombines &= plan.model.max_gain > 0
     thresholds = (len(model.noise) << REACTION_BITS) + REPLICAS  # with room to load at the end
@@ -61,27 +67,33 @@ def with_annealing(plan: Plan, adjacency: Adjacency, request: Request) -> Plan:
         wide_thresholds=field(np.int16, thresholds),
         fitness=field(np.int64, REPLICAS),
     )
-    return replace(
+    hopping = parameters.real("hopping", 8 if may_hold_penalties(plan.model) else 0, 0, 1000)
+    hops = hopping > 0 and plan.model.max_gain > 0
+    recombiner = Recombiner(adjacency, factor, request.compiler) if recombines else None
+    plan = replace(
         plan,
-        model=model._replace(recombines=recombines),
+        model=model._replace(recombines=int(recombines or hops)),
         state=state,
         rule=rule,
         run_state=run_state_dtype(*CUT_FIELDS, *ANNEAL_FIELDS, reals=RULE_REALS),
         perturbations=(*plan.perturbations, "anneal"),
         team=max(plan.team, REPLICAS),
         memory_words=HISTORY.itemsize // WORD_BYTES,
-        host_step=Recombiner(adjacency, factor, request.compiler) if recombines else None,
+        host_step=recombiner,
     )
+    if not hops:
+        return plan
+    return replace(plan, host_step=Hopper(plan, factor, hopping, recombiner, request.compiler))
 
 
-def _rule(paper: CutRule, adjacency: Adjacency, parameters: Parameters) -> TunedRule:
+def _rule(paper: CutRule, adjacency: Adjacency, blurred: bool, parameters: Parameters) -> TunedRule:
     pieces = max(len(adjacency.neighbours) / _PIECE_ARCS, 1)
     first_sweeps = 16 if len(adjacency.offsets) > _MAX_TOY_VERTICES + 1 else 0
     schedule = parameters.choice("schedule", "learn", ("learn", *SCHEDULE_NAMES))
     return TunedRule(
         paper=paper,
         first_sweeps=parameters.integer("first_sweeps", first_sweeps, 0, 2**20),
-        gap=parameters.real("gap", 1 / 32, 0, 100) * pieces,
+        gap=parameters.real("gap", 1 if blurred else 1 / 32, 0, 100) * pieces,
         schedule=LEARN if schedule == "learn" else SCHEDULE_NAMES.index(schedule),
     )
 
@@ -135,6 +147,19 @@ def _in_16_bits(
     factor = 1 / (2 * excess)  # rounding at most doubles a weight
     weights = np.rint(adjacency.weights * factor).astype(np.int16)
     return weights, row_sums(adjacency.offsets, np.abs(weights)) * moving, factor
+
+
+def _is_blurred(exact: np.ndarray, rounded: np.ndarray, factor: float) -> bool:
+    """Whether rounding shakes a gain about as much as the noise does at the end of an anneal.
+
+    The rounds then see more. If many weights vanish they are costs beside penalties, for the hops.
+    """
+    stride = 1 + len(rounded) // _SAMPLE
+    if not len(rounded) or np.mean(rounded[::stride] == 0) > _MOST_VANISHED:
+        return False
+    scaled = exact[::stride] * factor
+    errors = scaled - rounded[::stride]
+    return math.fsum(errors * errors) > _BLUR**2 * math.fsum(scaled * scaled)
 
 
 def _onsager_terms(squares: Adjacency, deviations: np.ndarray) -> np.ndarray:
