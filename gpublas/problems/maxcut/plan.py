@@ -51,7 +51,8 @@ def _core(adjacency: Adjacency, scale: Scale, request: Request, anchor: int | No
     eliminate = bool(parameters.integer("eliminate", 1, 0, 1))
     graph = reduced(adjacency, scale, eliminate, compiler)
     arcs = len(graph.adjacency.weights)
-    if not parameters.integer("roof_duality", int(arcs <= _MAX_FLOW_ARCS), 0, 1) or not arcs:
+    suits = eliminate and arcs <= _MAX_FLOW_ARCS
+    if not parameters.integer("roof_duality", int(suits), 0, 1) or not arcs:
         return graph
     given = graph.kept == anchor
     anchor = int((given if given.any() else np.diff(graph.adjacency.offsets)).argmax())
