@@ -49,7 +49,7 @@ def main() -> None:
     Gpu.run = finish_rounds
     clock, trials = Clock(), []
     with closing(CudaBackend(open_device(), "host").open(batch, clock)) as runner:
-        for _ in range(5):
+        for _ in range(9):
             core = Search(problem, settings).run()
             rounds = sum(counts["applied"] for counts in core.perturbations.values())
             began, driver, launches = clock.now(), gpu.seconds, gpu.launches

@@ -86,7 +86,7 @@ def measure(entry: dict[str, Any], options: Any) -> Row:
     if options.rival_seeds:
         seeds = range(1, options.rival_seeds + 1)
         rivals["paper"] = [ours(problem, seed, "paper", None, options) for seed in seeds]
-        for peer in PEERS.get(problem.name, ()):
+        for peer in PEERS.get(problem.name, ()) if seeds[: options.peer_seeds] else ():
             rivals[peer] = [theirs(problem, peer, s, options) for s in seeds[: options.peer_seeds]]
     stop = None
     if options.stop_at_target:

@@ -155,20 +155,28 @@ class VirtualDevice:
             return cache.compiled(run_blocks, (*fixed, limits, 0), lambda: None)
 
     def launcher(
-        self, kernel: Any, team: int, shared_bytes: int, stream: _Stream, arguments: tuple[Any, ...]
+        self,
+        kernel: Any,
+        team: int,
+        shared_bytes: int,
+        stream: _Stream,
+        arguments: tuple[Any, ...],
+        mirror: tuple[np.ndarray, np.ndarray],
     ) -> Callable[[int, Any], None]:
-        fixed = arguments[:4]
+        fixed, (buffer, host) = arguments[:4], mirror
 
         def launch(blocks: int, limits: Any) -> None:
+            self.write(buffer, host[:blocks], stream)
             start = self._queue(stream)
             with self.time.elsewhere():
                 on_a_core = limits._replace(nanoseconds=int(limits.nanoseconds / self.slowness))
                 kernel(*fixed, on_a_core, blocks)
-                tickets = fixed[-1].run_states[:blocks]
+                tickets = buffer[:blocks]
                 spans = (tickets["ended"] - tickets["began"]) * self.slowness
                 tickets["began"], tickets["ended"] = 0, spans
                 stream.free_at = start + spans.max() * 1e-9
                 self.launches.append((start, blocks, spans.sum() * 1e-9))
+            self.read(buffer, host[:blocks], stream)
 
         return launch
 

@@ -84,12 +84,19 @@ class Device(Protocol):
         """Wait for the kernel for host values like these: arrays, scalars and nested tuples."""
 
     def launcher(
-        self, kernel: Any, team: int, shared_bytes: int, stream: Any, arguments: tuple[Any, ...]
+        self,
+        kernel: Any,
+        team: int,
+        shared_bytes: int,
+        stream: Any,
+        arguments: tuple[Any, ...],
+        mirror: tuple[Any, np.ndarray] | None = None,
     ) -> Launch:
         """Pack `arguments`, which have buffers in place of the sample's arrays.
 
         `launch(blocks, last)` then queues that many blocks of `team` lanes, with a flat tuple of
-        integers in place of the last argument.
+        integers in place of the last argument. `mirror` is a buffer and its pinned copy, of which a
+        row for each block is written before the launch and read after it.
         """
 
 

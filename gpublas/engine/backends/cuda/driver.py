@@ -136,16 +136,26 @@ class CudaDevice:
         shared_bytes: int,
         stream: Stream,
         arguments: tuple[Any, ...],
+        mirror: tuple[Buffer, np.ndarray] | None = None,
     ) -> Launch:
         parameters = Parameters(kernel.variant.sample, arguments)
         shape = (1, 1, int(team), 1, 1, int(shared_bytes))
         fixed = (*shape, driver.CUstream(stream.handle), parameters.address, 0)
+        there = here = row_bytes = 0
+        if mirror:
+            buffer, host = mirror
+            there, here, row_bytes = buffer.address_of(host, 0), host.ctypes.data, host.strides[0]
+        needed = (parameters.buffers, mirror)
 
         @_trying_to("launch the kernel")
         def launch(blocks: int, last: tuple[int, ...]) -> None:
             parameters.set_last(last)
-            stream.in_use.append(parameters.buffers)
+            stream.in_use.append(needed)
+            if size := blocks * row_bytes:
+                runtime.memcpyAsync(there, here, size, runtime.memcpyHostToDevice, stream.handle)
             _checked(*driver.cuLaunchKernel(kernel.function, int(blocks), *fixed))
+            if size:
+                runtime.memcpyAsync(here, there, size, runtime.memcpyDeviceToHost, stream.handle)
 
         return launch
 

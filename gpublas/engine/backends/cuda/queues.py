@@ -46,9 +46,9 @@ class Queue:
         device, plan, runs = resident.device, batch.plan, len(batch.runs)
         self._device = device
         self.stream = device.stream()
-        self._tickets = device.pinned(np.zeros(runs, ticket_dtype(plan.run_state)))
-        self._buffer = device.upload(self._tickets)
-        self._manifest = Manifest(_words(self._tickets), *np.zeros((2, runs), np.int64))
+        tickets = device.pinned(np.zeros(runs, ticket_dtype(plan.run_state)))
+        buffer = device.upload(tickets)
+        self._manifest = Manifest(_words(tickets), *np.zeros((2, runs), np.int64))
         lists = (roster, self._manifest)
         self._issue = partial(loading.compile(issue, *lists, 0, 0), *lists)
         self._redeem = partial(
@@ -56,7 +56,7 @@ class Queue:
         )
 
         hot_words = plan.layout.hot_words(device.shared_bytes)
-        arrays = resident.arrays._replace(run_states=self._buffer)
+        arrays = resident.arrays._replace(run_states=buffer)
         arguments = (resident.model, plan.layout.slots, plan.rule, arrays, hot_words)
         self._launch = device.launcher(
             resident.kernel,
@@ -64,6 +64,7 @@ class Queue:
             hot_words * WORD_BYTES,
             self.stream,
             (*arguments, TimedSlice(0, 0, 0, 0)),
+            (buffer, tickets),
         )
         self._waves = _FIRST_WAVES
         """A device that cannot hold all blocks at once runs them in about this many waves."""
@@ -76,11 +77,9 @@ class Queue:
     ) -> None:
         """Advance the runs that wait for the `wanted` kind of launch, for about so many seconds."""
         if count := self._issue(wanted, most):
-            each, tickets = seconds / self._waves, self._tickets[:count]
+            each = seconds / self._waves
             self.flying, self.launched, self.due = count, now, now + each
-            self._device.write(self._buffer, tickets, self.stream)
             self._launch(count, TimedSlice(int(each * 1e9), goal.moves, goal.score, int(fused)))
-            self._device.read(self._buffer, tickets, self.stream)
 
     def collect(self, goal: Goal, fused: bool, now: float) -> tuple[np.ndarray, list[int]]:
         """Once the stream is done: the rows that were in flight, and the manifest's news."""
